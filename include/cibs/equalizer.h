@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+#include <cibs/waveform.h>
+
+/* One user's block equalizer for any waveform, with y = A s + noise after separation.
+ *
+ *   "zf"    (A^H A)^-1 A^H y: the symbols at their sent scale, even with a null in the channel
+ *   "mmse"  (A^H A + noise_var I)^-1 A^H y
+ *
+ * A is banded, so for CIBS a block costs O(K L) and a new channel O(K L^2). */
+typedef struct cibs_equalizer cibs_equalizer;
+
+/* Limit on the entries in the band of A: K * (L + 1) for CIBS. */
+#define CIBS_MAX_BAND_ENTRIES 33554432
+
+/* Fields that a method doesn't use stay zero. */
+typedef struct {
+    const char* method;
+} cibs_equalizer_config;
+
+/* The channel starts as ideal and free of noise. */
+CIBS_API cibs_equalizer* cibs_equalizer_create(const cibs_waveform* waveform, long user,
+                                               const cibs_equalizer_config* config,
+                                               cibs_error* error);
+
+/* 1 to L + 1 taps, and the noise variance per separated sample. Does not allocate. On failure the
+ * old channel stays. */
+CIBS_API bool cibs_equalizer_set_channel(cibs_equalizer* eq, const cibs_cf32* taps, size_t count,
+                                         double noise_var, cibs_error* error);
+
+/* `in` holds blocks * separated_len samples, `out` blocks * K. */
+CIBS_API void cibs_equalizer_execute(cibs_equalizer* eq, const cibs_cf32* in, cibs_cf32* out,
+                                     size_t blocks);
+
+CIBS_API void cibs_equalizer_destroy(cibs_equalizer* eq);

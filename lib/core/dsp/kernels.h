@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+#include "dsp/base.h"
+
+enum { CIBS_MAX_RADIX = 16 };
+
+/* The inner loops that VOLK lacks, one table per instruction set. Outputs never overlap inputs. */
+typedef struct {
+    const char* name;
+
+    /* out[i][n] = scale * sum over j of H[i][j] in[j][n], for the Sylvester matrix H of order
+     * `radix`, a power of two up to CIBS_MAX_RADIX. */
+    void (*walsh)(cf32* const* out, const cf32* const* in, int radix, size_t width, float scale);
+
+    /* out[i][n] = sum over r of weights[i * rows + r] * in[r * stride + n].
+     * A stride of -1 makes it an FIR filter. */
+    void (*mix)(cf32* const* out, size_t outputs, const cf32* weights, const cf32* in,
+                ptrdiff_t stride, size_t rows, size_t width);
+} cibs_kernels;
+
+extern const cibs_kernels cibs_kernels_plain, cibs_kernels_portable, cibs_kernels_avx2,
+    cibs_kernels_avx512;
+
+/* The table for new objects. It also readies VOLK, whose first call allocates. */
+const cibs_kernels* cibs_get_kernels(void);
+
+/* out[n] = gain * in[n] */
+static inline void cibs_scale(const cibs_kernels* kernels, cf32* out, const cf32* in, cf32 gain,
+                              size_t count)
+{
+    kernels->mix(&out, 1, &gain, in, 0, 1, count);
+}
+
+/* Element by element, through VOLK. `out` may be `a`. */
+void cibs_multiply(cf32* out, const cf32* a, const cf32* b, size_t count);
+void cibs_add(cf32* out, const cf32* a, const cf32* b, size_t count);
+
+/* The sum of a[n] conj(b[n]). */
+cf32 cibs_correlate(const cf32* a, const cf32* b, size_t count);
+
+/* out[n] = in[n] * gain * exp(j 2 pi (cycles + n * step)). `out` may be `in`. */
+void cibs_rotate(cf32* out, const cf32* in, float gain, double cycles, double step, size_t count);
+
+/* out[n mod period] += in[n], starting from zero. */
+void cibs_fold(cf32* out, size_t period, const cf32* in, size_t count);

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "dsp/linalg.h"
+
+#include <lapacke.h>
+
+cibs_hermitian* cibs_hermitian_create(int size, int bandwidth, cibs_error* error)
+{
+    cibs_hermitian* m = cibs_new(sizeof *m, error);
+    if (m) {
+        m->size = size;
+        m->bandwidth = MIN(bandwidth, size - 1);
+        m->values = NEW_ARRAY(m, cf64, (size_t)size * (m->bandwidth + 1));
+    }
+    return cibs_done(m);
+}
+
+void cibs_hermitian_factor(cibs_hermitian* m, double ridge)
+{
+    const int height = m->bandwidth + 1;
+    double largest = 1e-100;
+    for (int j = 0; j < m->size; j++) {
+        largest = MAX(largest, creal(*cibs_hermitian_at(m, j, j)));
+    }
+    for (int j = 0; j < m->size; j++) {
+        *cibs_hermitian_at(m, j, j) += ridge + 1e-15 * height * largest;
+    }
+    if (LAPACKE_zpbtrf_work(LAPACK_COL_MAJOR, 'L', m->size, m->bandwidth, m->values, height) != 0) {
+        /* Only input that is not finite gets here. A huge diagonal makes the solution zero. */
+        for (size_t i = 0; i < (size_t)m->size * height; i++) {
+            m->values[i] = i % height ? 0 : 1e100;
+        }
+    }
+}
+
+void cibs_hermitian_solve(const cibs_hermitian* m, cf64* x)
+{
+    LAPACKE_zpbtrs_work(LAPACK_COL_MAJOR, 'L', m->size, m->bandwidth, 1, m->values,
+                        m->bandwidth + 1, x, m->size);
+}
+
+enum { WORK_PER_ROW = 34 }; /* LAPACK's block size, plus 2 */
+
+cibs_eigen* cibs_eigen_create(int size, cibs_error* error)
+{
+    cibs_eigen* eigen = cibs_new(sizeof *eigen, error);
+    if (eigen) {
+        eigen->size = size;
+        eigen->vectors = NEW_ARRAY(eigen, cf64, (size_t)size * size);
+        eigen->values = NEW_ARRAY(eigen, double, size);
+        eigen->work = NEW_ARRAY(eigen, cf64, (size_t)WORK_PER_ROW * size);
+        eigen->real_work = NEW_ARRAY(eigen, double, (size_t)3 * size);
+    }
+    return cibs_done(eigen);
+}
+
+bool cibs_eigen_execute(cibs_eigen* eigen)
+{
+    const int n = eigen->size;
+    /* LAPACK's own reaction to NaN is to print and stop the program. */
+    return isfinite(creal(cibs_inner(eigen->vectors, eigen->vectors, (size_t)n * n))) &&
+           LAPACKE_zheev_work(LAPACK_COL_MAJOR, 'V', 'L', n, eigen->vectors, n, eigen->values,
+                              eigen->work, WORK_PER_ROW * n, eigen->real_work) == 0;
+}

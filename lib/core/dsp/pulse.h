@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+#include "dsp/base.h"
+
+#define CIBS_ROLL_OFF 0.35
+
+/* The raised cosine at `t` periods from its peak: 1 at 0, and exactly 0 at other whole numbers. */
+double cibs_raised_cosine(double t, double roll_off);

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+/* Vector types at the width of the instruction set that the including file is compiled for. */
+
+#include "dsp/kernels.h"
+
+#if defined(__AVX512F__)
+#define VECTOR_BYTES 64
+#define EACH_PAIR(f) f(0), f(2), f(4), f(6), f(8), f(10), f(12), f(14)
+#elif defined(__AVX2__)
+#define VECTOR_BYTES 32
+#define EACH_PAIR(f) f(0), f(2), f(4), f(6)
+#else
+#define VECTOR_BYTES 16
+#define EACH_PAIR(f) f(0), f(2)
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 16")
+
+typedef float vfloat __attribute__((vector_size(VECTOR_BYTES), aligned(4), may_alias));
+
+enum { LANES = VECTOR_BYTES / sizeof(cf32) }; /* complex samples per vector */
+
+INLINE vfloat load(const void* from) { return *(const vfloat*)from; }
+INLINE void store(void* to, vfloat value) { *(vfloat*)to = value; }
+
+/* a + j b */
+INLINE vfloat add_times_j(vfloat a, vfloat b)
+{
+#define SWAPPED(i) (i) + 1, (i)
+#define SIGNS(i) -1.0F, 1.0F
+    return a + __builtin_shufflevector(b, b, EACH_PAIR(SWAPPED)) * (vfloat){ EACH_PAIR(SIGNS) };
+}
+
+/* Where the step of `step` samples that would start at n does start: the last step backs up to end
+ * with the array, and so repeats some work instead of needing a scalar tail. */
+INLINE size_t within(size_t n, size_t step, size_t width) { return MIN(n, width - step); }

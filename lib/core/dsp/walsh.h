@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+#include "dsp/base.h"
+
+/* Fast Walsh transform in Sylvester order across `order` rows of `width` samples. */
+typedef struct cibs_walsh cibs_walsh;
+
+cibs_walsh* cibs_walsh_create(size_t order, size_t width, cibs_error* error);
+
+/* out[i][n] = scale * sum over j of H[i][j] in[j][n] */
+void cibs_walsh_execute(cibs_walsh* walsh, cf32* const* out, const cf32* const* in, float scale);

@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "dsp/fft.h"
+#include "waveform/scheme.h"
+#include <cibs/fft_equalizer.h>
+
+/* A tone this far below the channel's mean power is a null, hidden only by rounding. */
+static const double NULL_DEPTH = 1e-12;
+
+struct cibs_fft_equalizer {
+    const cibs_waveform* waveform;
+    size_t tones;
+    bool mmse;
+    cibs_fft *forward, *backward;
+    cf32 *taps, *weights;
+};
+
+cibs_fft_equalizer* cibs_fft_equalizer_create(const cibs_waveform* w, const char* method,
+                                              cibs_error* error)
+{
+    static const char* const methods[] = { "zf", "mmse", NULL };
+    const int choice = cibs_choose("method", method, methods, error);
+    if (choice < 0 || !cibs_waveform_check_user(w, 0, error)) {
+        return NULL;
+    }
+    if (!w->convolution) {
+        cibs_set_error(error,
+                       "waveform: fft_equalizer needs a zero-padded single-carrier block, which "
+                       "\"%s\" does not leave; use equalizer",
+                       w->info.scheme);
+        return NULL;
+    }
+    cibs_fft_equalizer* eq = cibs_new(sizeof *eq, error);
+    if (!eq) {
+        return NULL;
+    }
+    eq->waveform = cibs_share(eq, w);
+    eq->tones = w->info.symbols_per_block;
+    eq->mmse = choice == 1;
+    eq->forward = cibs_adopt(eq, cibs_fft_create(eq->tones, 1, CIBS_FORWARD, error));
+    eq->backward = cibs_adopt(eq, cibs_fft_create(eq->tones, 1, CIBS_BACKWARD, error));
+    eq->taps = NEW_ARRAY(eq, cf32, w->info.guard_len + 1);
+    eq->weights = NEW_ARRAY(eq, cf32, eq->tones);
+    if (cibs_ok(eq)) {
+        cibs_fft_equalizer_set_channel(eq, &(cf32){ 1 }, 1, 0, error);
+    }
+    return cibs_done(eq);
+}
+
+bool cibs_fft_equalizer_set_channel(cibs_fft_equalizer* eq, const cf32* taps, size_t count,
+                                    double noise_var, cibs_error* error)
+{
+    if (!cibs_accept_channel(eq->waveform, taps, count, noise_var, eq->taps, error)) {
+        return false;
+    }
+    const double tones = (double)eq->tones;
+    /* Folding brings the guard's noise into the block. */
+    const double noise = eq->mmse ? noise_var * eq->waveform->info.separated_len / tones : 0;
+    const double null = MAX(NULL_DEPTH * energy(taps, count), 1e-70);
+    cibs_fold(eq->forward->in, eq->tones, eq->taps, count);
+    cibs_fft_execute(eq->forward);
+    for (size_t k = 0; k < eq->tones; k++) {
+        const cf64 gain = eq->forward->out[k];
+        const double power = norm2(gain);
+        eq->weights[k] = power > null && isfinite(power)
+                             ? (cf32)(conj(gain) * (1 / ((power + noise) * tones)))
+                             : 0;
+    }
+    return true;
+}
+
+void cibs_fft_equalizer_execute(cibs_fft_equalizer* eq, const cf32* in, cf32* out, size_t blocks)
+{
+    const size_t separated_len = eq->waveform->info.separated_len;
+    for (size_t b = 0; b < blocks; b++, in += separated_len, out += eq->tones) {
+        cibs_fold(eq->forward->in, eq->tones, in, separated_len);
+        cibs_fft_execute(eq->forward);
+        cibs_multiply(eq->backward->in, eq->forward->out, eq->weights, eq->tones);
+        cibs_fft_execute(eq->backward);
+        memcpy(out, eq->backward->out, eq->tones * sizeof *out);
+    }
+}
+
+void cibs_fft_equalizer_destroy(cibs_fft_equalizer* eq) { cibs_release(eq); }

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+/* What the block equalizer's methods share. */
+
+#include "waveform/model.h"
+#include <cibs/equalizer.h>
+
+typedef struct {
+    const char* name;
+    /* Checks that the method applies, and makes its state. */
+    bool (*plan)(cibs_equalizer* eq, const cibs_equalizer_config* config, cibs_error* error);
+    /* Follows a change of taps or noise. */
+    void (*update)(cibs_equalizer* eq);
+    void (*equalize)(cibs_equalizer* eq, const cf32* in, cf32* out);
+} cibs_method;
+
+struct cibs_equalizer {
+    const cibs_method* method;
+    cibs_model* model;
+    cf32* taps; /* L + 1 */
+    double noise_var;
+    void* state;
+};
+
+extern const cibs_method cibs_method_zf, cibs_method_mmse;
