@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/cibs/waveform.h>
+
+namespace gr::cibs {
+
+//! Ordinary DS-CDMA: each symbol becomes the user's code times that symbol.
+class GR_CIBS_API spreader : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<spreader>;
+    static sptr make(const waveform& w, long user);
+};
+
+} // namespace gr::cibs

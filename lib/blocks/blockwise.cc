@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blockwise.h"
+
+#include <algorithm>
+
+namespace gr::cibs {
+
+blockwise::blockwise(size_t in_len, std::vector<size_t> out_lens)
+    : d_in_len(in_len),
+      d_out_lens(std::move(out_lens)),
+      d_longest(*std::max_element(d_out_lens.begin(), d_out_lens.end())),
+      d_cursors(d_out_lens.size())
+{
+    // GNU Radio sizes the buffers on both sides from these two, so that a whole block always fits.
+    set_output_multiple(static_cast<int>(d_longest));
+    set_relative_rate(d_longest, d_in_len);
+    set_tag_propagation_policy(TPP_DONT);
+}
+
+void blockwise::forecast(int /*noutput_items*/, gr_vector_int& required)
+{
+    required[0] = static_cast<int>(d_in_len);
+}
+
+void blockwise::tag_next_block(size_t port, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    add_item_tag(port, nitems_written(port) + d_produced * d_out_lens[port], key, value,
+                 alias_pmt());
+}
+
+void blockwise::listen(const std::string& port, std::function<void(const pmt::pmt_t&)> handler)
+{
+    message_port_register_in(pmt::mp(port));
+    set_msg_handler(pmt::mp(port),
+                    [this, port, handler = std::move(handler)](const pmt::pmt_t& message) {
+                        const auto held = lock();
+                        ignore_bad(d_logger, "\"" + port + "\" message", [&] { handler(message); });
+                    });
+}
+
+void blockwise::forward(tag_t tag, bool has_output)
+{
+    const uint64_t position = has_output ? tag.offset % d_in_len : 0;
+    for (size_t port = 0; port < d_out_lens.size(); port++) {
+        const uint64_t length = d_out_lens[port];
+        const uint64_t nearest = (position * length + d_in_len / 2) / d_in_len;
+        tag.offset = nitems_written(port) + d_produced * length + std::min(nearest, length - 1);
+        add_item_tag(port, tag);
+    }
+}
+
+int blockwise::general_work(int noutput_items, gr_vector_int& ninput_items,
+                            gr_vector_const_void_star& input_items,
+                            gr_vector_void_star& output_items)
+{
+    const auto held = lock();
+    const size_t available = ninput_items[0] / d_in_len;
+    const size_t room = noutput_items / d_longest;
+    get_tags_in_window(d_tags, 0, 0, available * d_in_len);
+    std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
+    const auto block_of = [&](const tag_t& tag) {
+        return (tag.offset - nitems_read(0)) / d_in_len;
+    };
+
+    size_t consumed = 0;
+    d_produced = 0;
+    for (auto tag = d_tags.begin(); consumed < available && d_produced < room;) {
+        // A run of blocks has tags in its first block only.
+        auto later = tag;
+        d_held.clear();
+        for (; later != d_tags.end() && block_of(*later) == consumed; ++later) {
+            if (on_tag(*later)) {
+                d_held.push_back(*later);
+            }
+        }
+        const size_t end = later == d_tags.end() ? available : block_of(*later);
+        for (size_t port = 0; port < d_cursors.size(); port++) {
+            d_cursors[port] =
+                static_cast<gr_complex*>(output_items[port]) + d_produced * d_out_lens[port];
+        }
+        const progress step =
+            process(static_cast<const gr_complex*>(input_items[0]) + consumed * d_in_len,
+                    d_cursors.data(), std::min(end - consumed, room - d_produced));
+        if (step.consumed > 0) {
+            for (const tag_t& kept : d_held) {
+                forward(kept, step.produced > 0);
+            }
+            tag = later;
+        }
+        consumed += step.consumed;
+        d_produced += step.produced;
+    }
+
+    consume_each(static_cast<int>(consumed * d_in_len));
+    for (size_t port = 0; port < d_out_lens.size(); port++) {
+        produce(static_cast<int>(port), static_cast<int>(d_produced * d_out_lens[port]));
+    }
+    return WORK_CALLED_PRODUCE;
+}
+
+} // namespace gr::cibs

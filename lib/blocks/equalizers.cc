@@ -1,0 +1,130 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "blockwise.h"
+
+#include <cibs/equalizer.h>
+#include <cibs/fft_equalizer.h>
+#include <gnuradio/cibs/equalizer.h>
+#include <gnuradio/cibs/fft_equalizer.h>
+
+namespace gr::cibs {
+namespace {
+
+//! Takes the channel from setters, messages and tags, for either of the core's equalizers.
+template <typename Interface, typename Core, auto SetChannel, auto Execute>
+class equalizer_impl : public Interface, public blockwise
+{
+public:
+    equalizer_impl(const std::string& name, const waveform& w, long user, owned<Core> core,
+                   const std::optional<complex_vector>& taps, std::optional<double> noise_var)
+        : gr::block(name, complex_ports(1), complex_ports(1)),
+          blockwise(w.user_separated_len(user), { static_cast<size_t>(w.user_symbols(user)) }),
+          d_core(std::move(core)),
+          d_taps_from_tags(!taps),
+          d_noise_from_tags(!noise_var)
+    {
+        apply(taps, noise_var);
+        listen("channel", [this](const pmt::pmt_t& message) {
+            const auto new_taps =
+                pmt::is_uniform_vector(message) ? message : field(message, "taps");
+            const auto new_noise = field(message, "noise_var");
+            require(new_taps || new_noise, R"(expected a dictionary with "taps" or "noise_var")");
+            apply_values(new_taps, new_noise);
+        });
+    }
+
+    void set_taps(const std::optional<complex_vector>& taps) override
+    {
+        const auto held = lock();
+        apply(taps, {});
+        d_taps_from_tags = !taps;
+    }
+
+    void set_noise_var(std::optional<double> noise_var) override
+    {
+        const auto held = lock();
+        apply({}, noise_var);
+        d_noise_from_tags = !noise_var;
+    }
+
+    complex_vector taps() const override
+    {
+        const auto held = lock();
+        return d_taps;
+    }
+
+    double noise_var() const override
+    {
+        const auto held = lock();
+        return d_noise_var;
+    }
+
+private:
+    void apply(const std::optional<complex_vector>& taps, std::optional<double> noise_var)
+    {
+        const complex_vector next = taps.value_or(d_taps);
+        checked(SetChannel, d_core.get(), next.data(), next.size(),
+                noise_var.value_or(d_noise_var));
+        d_taps = next;
+        d_noise_var = noise_var.value_or(d_noise_var);
+    }
+
+    void apply_values(const pmt::pmt_t& taps, const pmt::pmt_t& noise_var)
+    {
+        apply(taps ? std::optional(to_complex_vector("taps", taps)) : std::nullopt,
+              noise_var ? std::optional(to_real("noise_var", noise_var)) : std::nullopt);
+    }
+
+    bool on_tag(const tag_t& tag) override
+    {
+        if (d_taps_from_tags && tag.key == TAPS_TAG) {
+            d_tagged_taps = tag.value;
+        } else if (d_noise_from_tags && tag.key == NOISE_TAG) {
+            d_tagged_noise = tag.value;
+        }
+        return true;
+    }
+
+    progress process(const gr_complex* in, gr_complex* const* out, size_t blocks) override
+    {
+        if (d_tagged_taps || d_tagged_noise) {
+            ignore_bad(d_logger, "channel tag",
+                       [this] { apply_values(d_tagged_taps, d_tagged_noise); });
+            d_tagged_taps = d_tagged_noise = nullptr;
+        }
+        Execute(d_core.get(), in, out[0], blocks);
+        return { blocks, blocks };
+    }
+
+    owned<Core> d_core;
+    complex_vector d_taps{ 1 };
+    double d_noise_var = 0;
+    bool d_taps_from_tags, d_noise_from_tags;
+    pmt::pmt_t d_tagged_taps, d_tagged_noise; //!< collected, so that a pair costs one update
+};
+
+} // namespace
+
+fft_equalizer::sptr fft_equalizer::make(const waveform& w,
+                                        const std::optional<complex_vector>& taps,
+                                        std::optional<double> noise_var, const std::string& method)
+{
+    using impl = equalizer_impl<fft_equalizer, cibs_fft_equalizer, cibs_fft_equalizer_set_channel,
+                                cibs_fft_equalizer_execute>;
+    owned<cibs_fft_equalizer> core(checked(cibs_fft_equalizer_create, w.get(), method.c_str()),
+                                   cibs_fft_equalizer_destroy);
+    return gnuradio::make_block_sptr<impl>("fft_equalizer", w, 0, std::move(core), taps, noise_var);
+}
+
+equalizer::sptr equalizer::make(const waveform& w, long user, const std::string& method,
+                                const std::optional<complex_vector>& taps,
+                                std::optional<double> noise_var)
+{
+    using impl = equalizer_impl<equalizer, cibs_equalizer, cibs_equalizer_set_channel,
+                                cibs_equalizer_execute>;
+    const cibs_equalizer_config config{ method.c_str() };
+    owned<cibs_equalizer> core(checked(cibs_equalizer_create, w.get(), user, &config),
+                               cibs_equalizer_destroy);
+    return gnuradio::make_block_sptr<impl>("equalizer", w, user, std::move(core), taps, noise_var);
+}
+
+} // namespace gr::cibs

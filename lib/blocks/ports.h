@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+// Tag names, and reading of ports and messages.
+
+#include <gnuradio/block.h>
+#include <gnuradio/cibs/waveform.h>
+
+#include <functional>
+
+namespace gr::cibs {
+
+inline const pmt::pmt_t TAPS_TAG = pmt::mp("cibs_taps");
+inline const pmt::pmt_t NOISE_TAG = pmt::mp("cibs_noise_var");
+
+io_signature::sptr complex_ports(size_t count);
+
+//! True once the block upstream has finished, so that no more than the buffered items will come.
+bool upstream_done(const gr::block& block, int port);
+
+//! True if the `count` items that work was given are the last.
+bool last_input(const gr::block& block, int port, int count);
+
+// These throw std::invalid_argument for a value of the wrong type.
+complex_vector to_complex_vector(const std::string& name, const pmt::pmt_t& value);
+double to_real(const std::string& name, const pmt::pmt_t& value);
+//! A dictionary's value, or that of a lone (key . value) pair; null if the key is absent.
+pmt::pmt_t field(const pmt::pmt_t& message, const std::string& key);
+
+pmt::pmt_t make_dict(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries);
+pmt::pmt_t to_pmt(const complex_vector& values);
+
+//! Runs `action`, and logs what it throws: bad input must not end a running flowgraph.
+void ignore_bad(const logger_ptr& logger, const std::string& what,
+                const std::function<void()>& action);
+
+} // namespace gr::cibs

@@ -1,0 +1,136 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+// training_inserter and channel_estimator, the two ends of one schedule.
+#include "blockwise.h"
+
+#include <cibs/estimator.h>
+#include <gnuradio/cibs/channel_estimator.h>
+#include <gnuradio/cibs/training_inserter.h>
+
+namespace gr::cibs {
+namespace {
+
+//! Training blocks, then data blocks, over and over.
+class schedule
+{
+public:
+    schedule(const waveform& w, long user, long data_blocks, std::optional<long> training_blocks)
+        : d_training(in_range("training_blocks",
+                              training_blocks.value_or(
+                                  cibs_training_default_blocks(w.get(), static_cast<int>(user))),
+                              1, CIBS_MAX_TRAINING_ENTRIES / w.user_separated_len(user))),
+          d_period(d_training + in_range("data_blocks", data_blocks, 1, 1L << 40))
+    {
+    }
+
+    size_t training_blocks() const { return d_training; }
+    size_t position() const { return d_position; }
+    bool in_training() const { return d_position < d_training; }
+
+    //! Moves on by at most `blocks` of the current kind, and returns how many.
+    size_t advance(size_t blocks)
+    {
+        blocks = std::min(blocks, (in_training() ? d_training : d_period) - d_position);
+        d_position = (d_position + blocks) % d_period;
+        return blocks;
+    }
+
+private:
+    size_t d_training, d_period, d_position = 0;
+};
+
+class training_inserter_impl : public training_inserter, public blockwise
+{
+public:
+    training_inserter_impl(int user, size_t block_len, schedule plan)
+        : gr::block("training_inserter", complex_ports(1), complex_ports(1)),
+          blockwise(block_len, { block_len }),
+          d_block_len(block_len),
+          d_schedule(plan),
+          d_training(plan.training_blocks() * block_len)
+    {
+        cibs_training_symbols(user, d_training.data(), d_training.size());
+    }
+
+private:
+    progress process(const gr_complex* in, gr_complex* const* out, size_t blocks) override
+    {
+        const bool training = d_schedule.in_training();
+        const gr_complex* from = training ? &d_training[d_schedule.position() * d_block_len] : in;
+        blocks = d_schedule.advance(blocks);
+        std::copy_n(from, blocks * d_block_len, out[0]);
+        return { training ? 0 : blocks, blocks };
+    }
+
+    const size_t d_block_len;
+    schedule d_schedule;
+    complex_vector d_training;
+};
+
+class channel_estimator_impl : public channel_estimator, public blockwise
+{
+public:
+    channel_estimator_impl(const waveform& w, long user, size_t block_len, schedule plan)
+        : gr::block("channel_estimator", complex_ports(1), complex_ports(1)),
+          blockwise(block_len, { block_len }),
+          d_user(user),
+          d_block_len(block_len),
+          d_schedule(plan),
+          d_core(checked(cibs_estimator_create, w.get(), user, plan.training_blocks()),
+                 cibs_estimator_destroy),
+          d_training(plan.training_blocks() * block_len),
+          d_taps(w.info().guard_len + 1)
+    {
+        message_port_register_out(pmt::mp("channel"));
+    }
+
+private:
+    progress process(const gr_complex* in, gr_complex* const* out, size_t blocks) override
+    {
+        const bool training = d_schedule.in_training();
+        gr_complex* to = training ? &d_training[d_schedule.position() * d_block_len] : out[0];
+        blocks = d_schedule.advance(blocks);
+        std::copy_n(in, blocks * d_block_len, to);
+        if (training && !d_schedule.in_training()) {
+            estimate();
+        }
+        return { blocks, training ? 0 : blocks };
+    }
+
+    void estimate()
+    {
+        const auto noise_var = pmt::from_double(
+            cibs_estimator_execute(d_core.get(), d_training.data(), d_taps.data()));
+        const auto taps = to_pmt(d_taps);
+        tag_next_block(0, TAPS_TAG, taps);
+        tag_next_block(0, NOISE_TAG, noise_var);
+        message_port_pub(pmt::mp("channel"), make_dict({ { "user", pmt::from_long(d_user) },
+                                                         { "taps", taps },
+                                                         { "noise_var", noise_var } }));
+    }
+
+    const long d_user;
+    const size_t d_block_len;
+    schedule d_schedule;
+    owned<cibs_estimator> d_core;
+    complex_vector d_training, d_taps;
+};
+
+} // namespace
+
+training_inserter::sptr training_inserter::make(const waveform& w, long user, long data_blocks,
+                                                std::optional<long> training_blocks)
+{
+    const size_t block_len = w.user_symbols(user);
+    return gnuradio::make_block_sptr<training_inserter_impl>(
+        user, block_len, schedule(w, user, data_blocks, training_blocks));
+}
+
+channel_estimator::sptr channel_estimator::make(const waveform& w, long user, long data_blocks,
+                                                std::optional<long> training_blocks)
+{
+    const size_t block_len = w.user_separated_len(user);
+    return gnuradio::make_block_sptr<channel_estimator_impl>(
+        w, user, block_len, schedule(w, user, data_blocks, training_blocks));
+}
+
+} // namespace gr::cibs

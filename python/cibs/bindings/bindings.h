@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+#include <gnuradio/block.h>
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+void bind_waveforms(py::module_& m);
+void bind_stream_blocks(py::module_& m);
+
+template <typename Block, typename Base = gr::block>
+auto block_class(py::module_& m, const char* name, const char* doc)
+{
+    return py::class_<Block, Base, gr::basic_block, std::shared_ptr<Block>>(m, name, doc);
+}
+
+template <typename T>
+py::array_t<T> to_array(const std::vector<T>& values)
+{
+    return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+//! An argument that is None, one value for all users, or a list with one each.
+template <typename T>
+using per_user_arg = std::optional<std::variant<T, std::vector<T>>>;
+
+template <typename T>
+std::vector<T> to_list(const per_user_arg<T>& argument)
+{
+    if (!argument) {
+        return {};
+    }
+    return argument->index() == 0 ? std::vector<T>{ std::get<0>(*argument) }
+                                  : std::get<1>(*argument);
+}

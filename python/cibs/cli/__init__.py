@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The gr_cibs command. Each subcommand is a module with `configure(parser)` and `run(args)`."""
+
+import argparse
+import importlib
+import os
+import sys
+from typing import Optional, Sequence
+
+from .. import __version__
+
+COMMANDS = {
+    "demo": "send up to 16 users' files at once through multipath, and receive them",
+    "bench": "measure speed against baselines",
+}
+
+
+def main(argv: Optional[Sequence[str]] = None) -> int:
+    """Returns 0 on success, 1 if the job ran and fell short, 2 for bad input, 130 on Ctrl-C."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="gr_cibs", description="Block-spread CDMA for GNU Radio.")
+    parser.add_argument("--version", action="version", version=f"gr_cibs {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+        if arguments[:1] == [name]:  # the others' imports would only slow the start
+            module = importlib.import_module(f".{name}", __name__)
+            command.description = module.__doc__
+            module.configure(command)
+    args = parser.parse_args(arguments)
+    try:
+        return int(module.run(args))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (ValueError, OSError, MemoryError) as error:
+        print(f"gr_cibs {args.command}: {_describe(error)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return "out of memory" if isinstance(error, MemoryError) else str(error)
