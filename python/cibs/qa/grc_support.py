@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compiles and runs GRC flowgraphs as a new user would: with an empty home folder."""
+
+import json
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from gnuradio import blocks, gr
+from support import ROOT, wait_until
+
+
+def _run(command, folder):
+    home = folder / "home"
+    home.mkdir(exist_ok=True)
+    env = {name: value for name, value in os.environ.items() if not name.startswith("XDG_")}
+    env.update(HOME=str(home), GRC_BLOCKS_PATH=str(ROOT / "grc"))
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def compile_example(path, folder):
+    """Returns the script that grcc writes. The flowgraph's ID must be its file's name."""
+    _run([sys.executable, shutil.which("grcc"), "-o", folder, path], folder)
+    return folder / f"{path.stem}.py"
+
+
+def run_headless(script):
+    """Runs a finite flowgraph, and returns what it prints."""
+    return _run([sys.executable, script], script.parent)
+
+
+def run_graphical(script, block_ids, count, **variables):
+    """Sets variables, runs under Xvfb, and returns the first `count` items of each named block."""
+    job = json.dumps([str(script), block_ids, count, variables])
+    _run(["xvfb-run", "-a", sys.executable, __file__, job], script.parent)
+    return dict(np.load(script.with_suffix(".npz")))
+
+
+def _record(script, block_ids, count, variables):
+    from PyQt5 import Qt
+
+    app = Qt.QApplication([])
+    graph = runpy.run_path(script)[Path(script).stem]()
+    for name, value in variables.items():
+        getattr(graph, f"set_{name}")(value)
+    sink_by_size = {gr.sizeof_char: blocks.vector_sink_b, gr.sizeof_float: blocks.vector_sink_f,
+                    gr.sizeof_gr_complex: blocks.vector_sink_c}
+    sinks = {}
+    for name in block_ids:
+        block = getattr(graph, name)
+        sinks[name] = sink_by_size[block.output_signature().sizeof_stream_item(0)]()
+        graph.connect(block, sinks[name])
+
+    def recorded():
+        app.processEvents()
+        return all(sink.nitems_read(0) >= count for sink in sinks.values())
+
+    graph.start()
+    graph.show()
+    wait_until(recorded)
+    graph.stop()
+    graph.wait()
+    np.savez(Path(script).with_suffix(".npz"), **{n: s.data()[:count] for n, s in sinks.items()})
+
+
+if __name__ == "__main__":
+    _record(*json.loads(sys.argv[1]))
