@@ -11,3 +11,5 @@ except ImportError as error:
         f"gr-cibs and GNU Radio were built with different pybind11 versions or compilers ({error})."
         " Rebuild gr-cibs with the pybind11 that `gnuradio-config-info --pybind` names."
     ) from error
+
+from .channel_file import read_channels  # noqa: F401

@@ -1,0 +1,230 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Up to 16 users send a file each at the same time, each through its own multipath channel.
+
+One receiver separates them, estimates their channels and writes user U's file to DIR/user-U.bin.
+Ordinary DS-CDMA with a rake runs on the same channels, for comparison.
+The exit status is 1 if a file came back damaged.
+"""
+
+import argparse
+import math
+from pathlib import Path
+from typing import Any, Optional, Sequence
+
+import numpy as np
+from gnuradio import cibs
+
+from . import output
+from .demo_link import Air, Reception, rake_baseline, send_files
+from .demo_picture import constellations
+
+USERS, BLOCK_LEN, GUARD_LEN = 16, 256, 16
+MAX_SEND_BYTES = 16 << 20
+FORMAT_VERSION = 1
+PICTURE = "constellations.png"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--send", type=Path, nargs="+", action="extend", metavar="FILE",
+        help=f"one file per user, up to {MAX_SEND_BYTES >> 20} MiB each (default: built-in texts)")
+    add("--channels", type=Path, metavar="FILE",
+        help="one line of taps per user (default: ITU Vehicular A at 3.84 Mchip/s)")
+    add("--ebn0", type=float, default=24.0, metavar="DB",
+        help="the weakest user's Eb/N0, or inf for no noise (default: %(default)g)")
+    add("--near-far", type=float, default=12.0, metavar="DB",
+        help="spread the users' powers over this range (default: %(default)g)")
+    add("--seed", type=int, default=0, metavar="N", help="for channels and noise (default: 0)")
+    add("--out", type=Path, default=Path("demo-out"), metavar="DIR",
+        help="where the files and the picture go (default: %(default)s)")
+    add("--json", action="store_true", help="print one JSON object instead of the table")
+
+
+def run(args: argparse.Namespace) -> int:
+    _check_flags(args)
+    files = [_read_file(path) for path in args.send] if args.send else _built_in_files()
+    taps = _channels(args, len(files))
+    files = files[:len(taps)]
+    _prepare_folder(args.out, [*(args.send or []), *([args.channels] if args.channels else [])])
+
+    air = Air(taps, np.linspace(0, args.near_far, len(files)).tolist(), args.ebn0, args.seed)
+    waveform = cibs.waveform_cibs(USERS, BLOCK_LEN, GUARD_LEN)
+    receptions = send_files(waveform, files, air)
+    rakes = rake_baseline(waveform, [reception.sent_symbols for reception in receptions], air)
+
+    users = [
+        {
+            "user": user,
+            "source": str(args.send[user]) if args.send else None,
+            "output": None if reception.file is None else str(_user_path(args.out, user)),
+            "gain_db": air.gains_db[user],
+            **_score(files[user], reception, rakes[user]),
+        }
+        for user, reception in enumerate(receptions)
+    ]
+    _save(args.out, receptions, _picture(args, users, receptions, rakes))
+    report = {
+        "format_version": FORMAT_VERSION,
+        "channels": str(args.channels) if args.channels else None,
+        "ebn0_db": args.ebn0,
+        "near_far_db": args.near_far,
+        "seed": args.seed,
+        "picture": str(args.out / PICTURE),
+        "intact": all(user["intact"] for user in users),
+        "users": users,
+    }
+    if args.json:
+        print(output.to_json(report))
+    else:
+        _print_report(args, users)
+    return 0 if report["intact"] else 1
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    if not args.ebn0 >= -100:
+        raise ValueError(f"--ebn0 {args.ebn0:g}: it must be -100 dB or more, or inf for no noise")
+    if not 0 <= args.near_far <= 200:
+        raise ValueError(f"--near-far {args.near_far:g}: it must be from 0 to 200 dB")
+    if not 0 <= args.seed < 2**32:
+        raise ValueError(f"--seed {args.seed}: it must be from 0 to {2**32 - 1}")
+    if args.send and len(args.send) > USERS:
+        raise ValueError(f"--send: {len(args.send)} files, but there are only {USERS} users")
+
+
+def _read_file(path: Path) -> bytes:
+    with open(path, "rb") as file:
+        data = file.read(MAX_SEND_BYTES + 1)
+    if len(data) > MAX_SEND_BYTES:
+        raise ValueError(f"{path}: a file to send can be at most {MAX_SEND_BYTES >> 20} MiB")
+    return data
+
+
+def _built_in_files() -> list[bytes]:
+    line = "User {}, line {}: many transmitters on one band, separated exactly.\n"
+    return [
+        "".join(line.format(user, n + 1) for n in range(30 + 2 * user)).encode()
+        for user in range(USERS)
+    ]
+
+
+def _channels(args: argparse.Namespace, count: int) -> list[np.ndarray]:
+    """Of unit energy, so that only --ebn0 and --near-far set the powers."""
+    if args.channels:
+        channels = cibs.read_channels(args.channels)[:count]
+        if args.send and len(channels) < count:
+            raise ValueError(
+                f"{args.channels}: {count} files need {count} channels, but it has {len(channels)}"
+            )
+    else:
+        channels = [
+            cibs.profile_taps("vehicular_a", GUARD_LEN + 1, delay=3, seed=args.seed * USERS + user)
+            for user in range(count)
+        ]
+    scaled = []
+    for user, taps in enumerate(channels):
+        taps = np.trim_zeros(np.asarray(taps, complex), "b")
+        where = f"{args.channels}: channel {user + 1} (user {user})"
+        if not taps.size or np.abs(taps).max() < 1e-100:
+            raise ValueError(f"{where} is all zero")
+        if len(taps) > GUARD_LEN + 1:
+            raise ValueError(f"{where} has {len(taps)} taps, but the guard covers {GUARD_LEN + 1}")
+        scaled.append(taps / np.linalg.norm(taps))
+    return scaled
+
+
+def _user_path(folder: Path, user: int) -> Path:
+    return folder / f"user-{user}.bin"
+
+
+def _prepare_folder(folder: Path, inputs: Sequence[Path]) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"--out {folder}: it is not a folder")
+    for path in [folder / PICTURE, *(_user_path(folder, user) for user in range(USERS))]:
+        if path.is_dir():
+            raise ValueError(f"{path} is a folder; choose another --out")
+        if path.exists() and any(path.samefile(source) for source in inputs):
+            raise ValueError(f"{path} is an input and would be overwritten; choose another --out")
+    folder.mkdir(parents=True, exist_ok=True)
+
+
+def _save(folder: Path, receptions: Sequence[Reception], picture: bytes) -> None:
+    contents = {folder / PICTURE: picture}
+    for user, reception in enumerate(receptions):
+        if reception.file is not None:
+            contents[_user_path(folder, user)] = reception.file
+    output.write_files(contents)
+    for stale in {_user_path(folder, user) for user in range(USERS)} - contents.keys():
+        stale.unlink(missing_ok=True)
+
+
+def _score(file: bytes, reception: Reception, rake: np.ndarray) -> dict[str, Any]:
+    sent = reception.sent_symbols
+    flips = np.frombuffer(file, np.uint8) ^ np.frombuffer(reception.payload, np.uint8, len(file))
+    errors = int(np.count_nonzero(np.unpackbits(flips)))
+    rake_flips = [rake.real * sent.real <= 0, rake.imag * sent.imag <= 0]
+    return {
+        "bytes": len(file),
+        "intact": reception.file == file,
+        "bit_errors": errors,
+        "ber": errors / (8 * len(file)) if file else None,
+        "sinr_db": _sinr_db(reception.symbols, sent),
+        "rake_ber": float(np.mean(rake_flips)),
+        "rake_sinr_db": _sinr_db(rake, sent),
+    }
+
+
+def _sinr_db(received: np.ndarray, sent: np.ndarray) -> float:
+    """The power of the part that follows the sent symbols, over that of the rest."""
+    wanted = sent * np.vdot(sent, received) / np.vdot(sent, sent)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(20 * np.log10(np.linalg.norm(wanted) / np.linalg.norm(received - wanted)))
+
+
+def _conditions(args: argparse.Namespace, count: int) -> str:
+    noise = "no noise" if math.isinf(args.ebn0) else f"weakest at Eb/N0 {args.ebn0:g} dB"
+    channels = "channels from a file" if args.channels else "ITU Vehicular A"
+    if count == 1:
+        return f"1 user, {channels}, {noise}"
+    return f"{count} users at once, {channels}, powers spread over {args.near_far:g} dB, {noise}"
+
+
+def _picture(
+    args: argparse.Namespace,
+    users: Sequence[dict[str, Any]],
+    receptions: Sequence[Reception],
+    rakes: Sequence[np.ndarray],
+) -> bytes:
+    def panels(key: str, symbols: Sequence[np.ndarray]) -> list[tuple[str, np.ndarray]]:
+        return [(f"user {u['user']}: SINR {u[key]:.0f} dB", s) for u, s in zip(users, symbols)]
+
+    sides = {
+        "Block-spread CDMA": panels("sinr_db", [reception.symbols for reception in receptions]),
+        "DS-CDMA with a rake": panels("rake_sinr_db", rakes),
+    }
+    return constellations(_conditions(args, len(users)), sides)
+
+
+def _rate(value: Optional[float]) -> str:
+    return "-" if value is None else f"{value:.1e}" if value else "0"
+
+
+def _print_report(args: argparse.Namespace, users: Sequence[dict[str, Any]]) -> None:
+    print(_conditions(args, len(users)), end="\n\n")
+    output.print_table(
+        ["user", "power dB", "bytes", "file", "BER", "SINR dB", "rake BER", "rake SINR dB"],
+        [
+            [
+                user["user"],
+                f"{user['gain_db']:+.1f}",
+                user["bytes"],
+                "intact" if user["intact"] else "DAMAGED" if user["output"] else "LOST",
+                _rate(user["ber"]),
+                f"{user['sinr_db']:.1f}",
+                _rate(user["rake_ber"]),
+                f"{user['rake_sinr_db']:.1f}",
+            ]
+            for user in users
+        ],
+    )
+    print(f"\n{sum(user['intact'] for user in users)} of {len(users)} files arrived intact.")
+    print(f"Files: {args.out / 'user-U.bin'}\nPicture: {args.out / PICTURE}")

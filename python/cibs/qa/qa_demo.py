@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_cibs demo, end to end."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio.cibs import cli
+from support import gr_cibs, shared_data
+
+
+@pytest.fixture
+def demo(tmp_path, monkeypatch, capsys):
+    def demo(*arguments):
+        status = cli.main(["demo", "--json", *map(str, arguments)])
+        out, err = capsys.readouterr()
+        return status, json.loads(out)["users"] if out else err
+
+    monkeypatch.chdir(tmp_path)
+    return demo
+
+
+def make_files(*sizes):
+    rng = np.random.default_rng(3)
+    paths = [Path(f"in-{index}") for index in range(len(sizes))]
+    for path, size in zip(paths, sizes):
+        path.write_bytes(rng.bytes(size))
+    return paths
+
+
+def results():
+    return {path.name: path.read_bytes() for path in Path("demo-out").iterdir()}
+
+
+def test_defaults_deliver_all_files_where_the_rake_fails(tmp_path):
+    done = gr_cibs("demo", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+    rows = [line.split() for line in done.stdout.splitlines()[3:19]]
+    assert [row[3] for row in rows] == ["intact"] * 16
+    assert np.mean([float(row[6]) for row in rows]) > 0.05
+    assert (tmp_path / "demo-out/constellations.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_measured_channels_and_40_db_spread(demo):
+    paths = make_files(0, 1, 1800, 1801, 3848, 3849, 70001, *range(100, 9000, 1000))
+    status, users = demo("--send", *paths[:5], "--send", *paths[5:], "--ebn0", "inf", "--near-far",
+                         40, "--channels", shared_data("channels/wifi_20mhz.csv"))
+    assert status == 0 and users[15]["gain_db"] == 40
+    for user, path in enumerate(paths):
+        assert Path(f"demo-out/user-{user}.bin").read_bytes() == path.read_bytes()
+
+
+def test_flat_channel_agrees_with_the_closed_form(demo):
+    Path("flat").write_text("3j\n1\n")
+    status, users = demo("--send", *make_files(40000, 40000), "--channels", "flat", "--ebn0", 3,
+                         "--near-far", 1)
+    assert status == 1
+
+    def ber(ebn0_db):
+        return math.erfc(10 ** (ebn0_db / 20)) / 2
+
+    for user, ebn0_db in zip(users, (3, 4)):
+        # Fitting 17 taps to 256 training symbols adds 17/256 to the noise: 0.28 dB.
+        assert ber(ebn0_db - 0.15) < user["ber"] < ber(ebn0_db - 0.45)
+        assert user["rake_sinr_db"] == pytest.approx(ebn0_db + 3.01, abs=0.2)
+        assert user["rake_ber"] == pytest.approx(ber(ebn0_db), rel=0.25)
+
+
+def test_the_seed_decides_the_output(demo):
+    flags = ["--send", *make_files(500, 900), "--ebn0", 5, "--seed"]
+    first, again, other = [(demo(*flags, seed), results()) for seed in (1, 1, 2)]
+    assert first == again and first[1]["user-0.bin"] != other[1]["user-0.bin"]
+
+
+def test_inputs_stay_and_stale_results_go(demo):
+    Path("demo-out").mkdir()
+    for name in ("user-0.bin", "user-7.bin", "notes"):
+        Path("demo-out", name).write_text("old")
+    status, message = demo("--send", "demo-out/user-7.bin")
+    assert status == 2 and "overwritten" in message and len(results()) == 3
+    status, users = demo("--send", *make_files(10), "--ebn0", -40)
+    assert status == 1 and users[0]["output"] is None
+    assert set(results()) == {"notes", "constellations.png"}
+
+
+@pytest.mark.parametrize("flags, cause", [
+    ("--ebn0 nan", "--ebn0"),
+    ("--near-far -1", "--near-far"),
+    ("--seed -1", "--seed"),
+    ("--send absent", "absent: No such file"),
+    ("--send" + " zero" * 17, "only 16 users"),
+    ("--send huge", "16 MiB"),
+    ("--send zero zero --channels long", "need 2 channels"),
+    ("--channels long", "18 taps"),
+    ("--channels zero", "all zero"),
+    ("--out zero", "not a folder"),
+])
+def test_bad_input(demo, flags, cause):
+    Path("zero").write_text("0,0")
+    Path("long").write_text("1," * 18)
+    with open("huge", "wb") as file:
+        file.truncate(17 << 20)
+    status, message = demo(*flags.split())
+    assert status == 2 and cause in message and not Path("demo-out").exists()
