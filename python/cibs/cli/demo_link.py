@@ -12,7 +12,7 @@ import numpy as np
 from gnuradio import blocks, cibs, digital, gr
 from gnuradio.filter import fir_filter_ccc
 
-PROBE_SYMBOLS = 8192  # per user, or up to twice that, kept for the picture and the SINR
+PROBE_SYMBOLS = 8192  # per user, at least, kept for the picture and the SINR
 _BUFFER_CHIPS = 1 << 17  # many blocks a call, or waking threads costs more than the work
 _SYMBOLS_PER_BYTE = 4
 _FLUSH_SYMBOLS = 64  # push the last symbol through the longest rake
@@ -46,10 +46,10 @@ def send_files(waveform: Any, files: Sequence[bytes], air: Air) -> list[Receptio
     """Sends all files at once. Short ones are padded, so that every user interferes to the end."""
     size = max(_HEADER_BYTES + max(map(len, files)), PROBE_SYMBOLS // _SYMBOLS_PER_BYTE)
     size += -size % waveform.symbols_per_block
-    stride = size * _SYMBOLS_PER_BYTE // PROBE_SYMBOLS
+    stride = (size * _SYMBOLS_PER_BYTE // PROBE_SYMBOLS - 1) | 1  # odd: visits all of a block
     graph = gr.top_block("demo")
     channel = _channel(air)
-    channel.set_min_output_buffer(_BUFFER_CHIPS)
+    channel.set_min_output_buffer(0, _BUFFER_CHIPS)  # without the port, it logs to stdout
     despreader = cibs.despreader(waveform, users=list(range(len(files))))
     graph.connect(channel, despreader)
     ends = []
@@ -59,7 +59,7 @@ def send_files(waveform: Any, files: Sequence[bytes], air: Air) -> list[Receptio
             frame.write_bytes((_length_field(len(file)) * _LENGTH_COPIES + file).ljust(size, b"\0"))
             mapper = digital.chunks_to_symbols_bc(_QPSK)
             spreader = cibs.block_spreader(waveform, user)
-            spreader.set_min_output_buffer(_BUFFER_CHIPS)
+            spreader.set_min_output_buffer(0, _BUFFER_CHIPS)
             graph.connect(
                 blocks.file_source(gr.sizeof_char, str(frame)),
                 _scrambler(user),

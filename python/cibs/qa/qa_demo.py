@@ -12,10 +12,10 @@ from support import gr_cibs, shared_data
 
 
 @pytest.fixture
-def demo(tmp_path, monkeypatch, capsys):
+def demo(tmp_path, monkeypatch, capfd):
     def demo(*arguments):
         status = cli.main(["demo", "--json", *map(str, arguments)])
-        out, err = capsys.readouterr()
+        out, err = capfd.readouterr()
         return status, json.loads(out)["users"] if out else err
 
     monkeypatch.chdir(tmp_path)
