@@ -34,6 +34,9 @@ typedef struct {
 
 CIBS_API cibs_channel* cibs_channel_create(const cibs_channel_config* config, cibs_error* error);
 
+/* Drops queued input and goes back to time 0. The noise goes on. */
+CIBS_API void cibs_channel_reset(cibs_channel* channel);
+
 /* Queues up to `count` of a user's samples, and returns how many there was room for. */
 CIBS_API size_t cibs_channel_push(cibs_channel* channel, int user, const cibs_cf32* in,
                                   size_t count);

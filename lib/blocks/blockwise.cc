@@ -17,6 +17,32 @@ blockwise::blockwise(size_t in_len, std::vector<size_t> out_lens)
     set_tag_propagation_policy(TPP_DONT);
 }
 
+// The one way to a larger input buffer is to declare a lower rate while buffers are being made.
+void blockwise::prefer_batches()
+{
+    d_batch = std::clamp<size_t>((1 << 19) / d_in_len, 1, 64);
+    for (int port = 0; port < static_cast<int>(d_out_lens.size()); port++) {
+        set_min_output_buffer(port, static_cast<long>(2 * d_batch * d_longest));
+    }
+    set_relative_rate(d_longest, d_in_len * d_batch);
+}
+
+bool blockwise::start()
+{
+    const auto held = lock();
+    set_relative_rate(d_longest, d_in_len);
+    if (nitems_read(0) == 0) {
+        reset();
+    }
+    return true;
+}
+
+bool blockwise::stop()
+{
+    set_relative_rate(d_longest, d_in_len * d_batch);
+    return true;
+}
+
 void blockwise::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
     required[0] = static_cast<int>(d_in_len);

@@ -17,6 +17,8 @@ namespace gr::cibs {
 class blockwise : virtual public gr::block
 {
 public:
+    bool start() override;
+    bool stop() override;
     void forecast(int noutput_items, gr_vector_int& required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
@@ -31,6 +33,13 @@ protected:
 
     //! Handles 1 to `blocks` blocks.
     virtual progress process(const gr_complex* in, gr_complex* const* out, size_t blocks) = 0;
+
+    //! Called when a flowgraph starts from empty buffers: at first, and on each restart.
+    virtual void reset() {}
+
+    //! Asks for buffers on both sides that pass many blocks per call. For blocks whose work takes
+    //! less time than waking their neighbours' threads does.
+    void prefer_batches();
 
     //! Sees each tag just before its block is processed. Returns whether to pass it on.
     virtual bool on_tag(const tag_t& /*tag*/) { return true; }
@@ -52,6 +61,7 @@ private:
     const size_t d_longest;
     std::vector<gr_complex*> d_cursors;
     std::vector<tag_t> d_tags, d_held;
+    size_t d_batch = 1;
     size_t d_produced = 0; //!< blocks, in this call
     mutable std::mutex d_mutex;
 };

@@ -6,6 +6,7 @@
 #include <cibs/common.h>
 
 #include <memory>
+#include <numeric>
 #include <stdexcept>
 #include <vector>
 
@@ -42,6 +43,13 @@ inline long in_range(const std::string& name, long value, long low, long high)
                                                " is out of range; it must be from " +
                                                std::to_string(low) + " to " + std::to_string(high));
     return value;
+}
+
+inline std::vector<int> first_users(size_t count)
+{
+    std::vector<int> users(count);
+    std::iota(users.begin(), users.end(), 0);
+    return users;
 }
 
 //! Entry `user` of a list that is empty, or has one entry for all users, or one for each.

@@ -4,8 +4,6 @@
 #include <cibs/despreader.h>
 #include <gnuradio/cibs/despreader.h>
 
-#include <numeric>
-
 namespace gr::cibs {
 namespace {
 
@@ -25,6 +23,7 @@ public:
           blockwise(w.info().chips_per_block, separated_lens(w, users)),
           d_core(std::move(core))
     {
+        prefer_batches();
     }
 
 private:
@@ -41,9 +40,7 @@ private:
 
 despreader::sptr despreader::make(const waveform& w, const std::optional<std::vector<int>>& users)
 {
-    std::vector<int> all(w.info().users);
-    std::iota(all.begin(), all.end(), 0);
-    const auto& listed = users ? *users : all;
+    const auto listed = users.value_or(first_users(w.info().users));
     owned<cibs_despreader> core(
         checked(cibs_despreader_create, w.get(), listed.data(), listed.size()),
         cibs_despreader_destroy);

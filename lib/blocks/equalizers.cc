@@ -22,6 +22,7 @@ public:
           d_taps_from_tags(!taps),
           d_noise_from_tags(!noise_var)
     {
+        prefer_batches();
         apply(taps, noise_var);
         listen("channel", [this](const pmt::pmt_t& message) {
             const auto new_taps =

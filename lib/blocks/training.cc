@@ -26,6 +26,8 @@ public:
     size_t position() const { return d_position; }
     bool in_training() const { return d_position < d_training; }
 
+    void rewind() { d_position = 0; }
+
     //! Moves on by at most `blocks` of the current kind, and returns how many.
     size_t advance(size_t blocks)
     {
@@ -61,6 +63,8 @@ private:
         return { training ? 0 : blocks, blocks };
     }
 
+    void reset() override { d_schedule.rewind(); }
+
     const size_t d_block_len;
     schedule d_schedule;
     complex_vector d_training;
@@ -95,6 +99,8 @@ private:
         }
         return { blocks, training ? 0 : blocks };
     }
+
+    void reset() override { d_schedule.rewind(); }
 
     void estimate()
     {

@@ -69,6 +69,16 @@ public:
         checked(cibs_channel_set_taps, d_core.get(), user, taps.data(), taps.size());
     }
 
+    bool start() override
+    {
+        const std::lock_guard held(d_mutex);
+        if (nitems_read(0) == 0) {
+            cibs_channel_reset(d_core.get());
+            d_finished.assign(d_finished.size(), false);
+        }
+        return true;
+    }
+
     // An input that has just ended needs nothing more, which earns the call that flushes its tail.
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

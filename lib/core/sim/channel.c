@@ -36,6 +36,13 @@ cibs_channel* cibs_channel_create(const cibs_channel_config* config, cibs_error*
     return cibs_done(c);
 }
 
+void cibs_channel_reset(cibs_channel* c)
+{
+    for (int u = 0; u < c->users; u++) {
+        cibs_multipath_reset(c->paths[u]);
+    }
+}
+
 size_t cibs_channel_push(cibs_channel* c, int user, const cf32* in, size_t count)
 {
     return cibs_multipath_push(c->paths[user], in, count);

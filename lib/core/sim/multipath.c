@@ -28,7 +28,7 @@ struct cibs_multipath {
     int64_t advance, held_from, hold;
 
     cf32* queue; /* queue[0] is input sample `oldest` */
-    int64_t capacity, oldest, pushed, pulled;
+    int64_t capacity, history, oldest, pushed, pulled;
     bool finished;
 };
 
@@ -105,12 +105,23 @@ cibs_multipath* cibs_multipath_create(const cibs_channel_user* c, int samples_pe
     m->filter_len = (int)ceil(longest) + 2 * m->reach + 1;
     m->hold = (int64_t)fmax(
         1, fmin(1e18, fmin(HOLD_RADIANS / (2 * PI * m->doppler), HOLD_SAMPLES / fabs(m->drift))));
-    m->held_from = -1;
     m->filter = NEW_ARRAY(m, cf32, m->filter_len);
-    m->oldest = -((int64_t)m->delay + m->filter_len + 2);
-    m->capacity = -2 * m->oldest + 2 * CIBS_MULTIPATH_CHUNK;
+    m->history = (int64_t)m->delay + m->filter_len + 2;
+    m->capacity = 2 * (m->history + CIBS_MULTIPATH_CHUNK);
     m->queue = NEW_ARRAY(m, cf32, m->capacity + 2 * REACH);
+    if (cibs_ok(m)) {
+        cibs_multipath_reset(m);
+    }
     return cibs_done(m);
+}
+
+void cibs_multipath_reset(cibs_multipath* m)
+{
+    memset(m->queue, 0, m->history * sizeof(cf32));
+    m->oldest = -m->history;
+    m->pushed = m->pulled = 0;
+    m->held_from = -1;
+    m->finished = false;
 }
 
 bool cibs_multipath_set_gain(cibs_multipath* m, double gain_db, cibs_error* error)
@@ -155,7 +166,7 @@ size_t cibs_multipath_push(cibs_multipath* m, const cf32* in, size_t count)
         return 0;
     }
     if (m->pushed - m->oldest + (int64_t)count > m->capacity) {
-        const int64_t needed = input_position(m, m->pulled) - (int64_t)m->delay - m->filter_len - 2;
+        const int64_t needed = input_position(m, m->pulled) - m->history;
         memmove(m->queue, m->queue + (needed - m->oldest), (m->pushed - needed) * sizeof *in);
         m->oldest = needed;
     }

@@ -12,6 +12,7 @@ enum { CIBS_MULTIPATH_CHUNK = 4096 };
 
 cibs_multipath* cibs_multipath_create(const cibs_channel_user* config, int samples_per_chip,
                                       uint64_t seed, cibs_error* error);
+void cibs_multipath_reset(cibs_multipath* m);
 size_t cibs_multipath_push(cibs_multipath* m, const cibs_cf32* in, size_t count);
 void cibs_multipath_finish(cibs_multipath* m);
 size_t cibs_multipath_ready(const cibs_multipath* m);

@@ -59,10 +59,10 @@ def tag(offset, key, value=None):
     return gr.python_to_tag((offset, pmt.intern(key), pmt.to_pmt(value), pmt.PMT_F))
 
 
-def source(samples, tags=(), chunk=None):
+def source(samples, tags=()):
     block = blocks.vector_source_c(np.ravel(samples).astype(np.complex64), False, 1, list(tags))
-    if chunk:
-        block.set_max_noutput_items(chunk)
+    if tags:  # it then writes all its samples at once or not at all
+        block.set_max_noutput_items(np.size(samples))
     return block
 
 
@@ -71,7 +71,8 @@ def run_sinks(chain, *inputs, outputs=1, chunk=None, tags=()):
     chain = list(chain) if isinstance(chain, (list, tuple)) else [chain]
     graph = gr.top_block()
     for port, samples in enumerate(inputs):
-        graph.connect(source(samples, tags if port == 0 else (), chunk), (chain[0], port))
+        cutter = [blocks.copy(gr.sizeof_gr_complex)] if chunk else []
+        graph.connect(source(samples, () if port else tags), *cutter, (chain[0], port))
     if len(chain) > 1:
         graph.connect(*chain)
     sinks = [blocks.vector_sink_c() for _ in range(outputs)]
