@@ -7,6 +7,7 @@
  *
  *   "zf"    (A^H A)^-1 A^H y: the symbols at their sent scale, even with a null in the channel
  *   "mmse"  (A^H A + noise_var I)^-1 A^H y
+ *   "rake"  the matched filter: each symbol's paths, weighted by the taps and summed
  *
  * A is banded, so for CIBS a block costs O(K L) and a new channel O(K L^2). */
 typedef struct cibs_equalizer cibs_equalizer;

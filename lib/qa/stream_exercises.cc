@@ -6,7 +6,7 @@
 
 namespace {
 
-using maker = std::function<cibs_waveform*(cibs_error*)>;
+
 
 void append(samples& all, const samples& more) { all.insert(all.end(), more.begin(), more.end()); }
 
@@ -63,17 +63,20 @@ samples use_waveform(const maker& make, int wanted, const char* method, const ex
     return chips;
 }
 
-//! Without a method, both the FFT equalizer and "mmse".
-void add(const std::string& name, int wanted, const char* method, const maker& make)
+} // namespace
+
+void add_waveform(const std::string& name, int wanted, const char* method, const maker& make)
 {
     add_exercise(name, [=](const executor& execute, cibs_error* error) {
         return use_waveform(make, wanted, method, execute, error);
     });
 }
 
+namespace {
+
 void add_cibs(int users, int block_len, int guard_len, const char* codes, int wanted)
 {
-    add("cibs " + std::to_string(users) + "/" + std::to_string(block_len), wanted, nullptr,
+    add_waveform("cibs " + std::to_string(users) + "/" + std::to_string(block_len), wanted, nullptr,
         [=](cibs_error* error) {
             return cibs_waveform_cibs(users, block_len, guard_len, codes, error);
         });

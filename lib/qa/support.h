@@ -52,6 +52,11 @@ struct add_exercise {
     }
 };
 
+//! An exercise that spreads, separates users 0 to `wanted` - 1, estimates, and equalizes by `method`;
+//! without one, by both the FFT equalizer and "mmse".
+using maker = std::function<cibs_waveform*(cibs_error*)>;
+void add_waveform(const std::string& name, int wanted, const char* method, const maker& make);
+
 template <typename Object>
 auto own(Object* object, void (*destroy)(Object*))
 {

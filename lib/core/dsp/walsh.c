@@ -31,7 +31,7 @@ static void transform_strip(cibs_walsh* walsh, cf32* const* out, const cf32* con
     const size_t width = MIN(walsh->width - column, STRIP);
     int pass = 0;
     for (size_t span = 1; span < order; span *= CIBS_MAX_RADIX, pass ^= 1) {
-        const size_t radix = MIN(order / span, CIBS_MAX_RADIX);
+        const size_t radix = CLAMP(order / span, 2, CIBS_MAX_RADIX);
         const bool last = span * radix == order;
         const cf32* source = walsh->scratch + (pass ^ 1) * order * pitch;
         cf32* target = walsh->scratch + pass * order * pitch;

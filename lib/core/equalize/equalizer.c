@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "equalize/method.h"
 
-static const cibs_method* const methods[] = { &cibs_method_zf, &cibs_method_mmse };
+static const cibs_method* const methods[] = { &cibs_method_zf, &cibs_method_mmse, &cibs_method_rake };
 
 static const cibs_method* find_method(const char* name, cibs_error* error)
 {

@@ -23,4 +23,4 @@ struct cibs_equalizer {
     void* state;
 };
 
-extern const cibs_method cibs_method_zf, cibs_method_mmse;
+extern const cibs_method cibs_method_zf, cibs_method_mmse, cibs_method_rake;

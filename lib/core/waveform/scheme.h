@@ -32,6 +32,10 @@ typedef struct {
     /* The band of A for L + 1 taps, column after column. Without it, A is measured by sending
      * symbols through spread and separate. */
     void (*response)(const cibs_waveform* w, int user, const cf32* taps, cf64* columns);
+
+    /* For codes that aren't orthogonal, where separation keeps one correlator's output per path:
+     * the separated sample that holds `symbol` after `delay` chips. The rake sums those. */
+    int (*finger)(const cibs_waveform* w, int symbol, int delay);
 } cibs_scheme;
 
 /* A scheme with more to keep starts its own struct with this one. */
@@ -40,7 +44,7 @@ struct cibs_waveform {
     cibs_waveform_info info;
     cibs_band band;
     bool convolution;        /* A is the (K + L) x K convolution matrix of the taps */
-    const cibs_codes* codes; /* row m is user m's code, if the scheme has such a table */
+    const cibs_codes* codes; /* row m is user m's code; without it, a symbol's first chips are */
     const int* slowdown;     /* if rates differ: what each user's block sizes are divided by */
 };
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "waveform/scheme.h"
+#include <cibs/spreader.h>
 
 bool cibs_check_sizes(long users, long block_len, long guard_len, cibs_error* error)
 {
@@ -58,8 +59,23 @@ bool cibs_waveform_code(const cibs_waveform* w, long user, cf32* code, cibs_erro
     if (!cibs_waveform_check_user(w, user, error)) {
         return false;
     }
-    memcpy(code, cibs_code(w->codes, (int)user), w->info.code_len * sizeof *code);
-    return true;
+    if (w->codes) {
+        memcpy(code, cibs_code(w->codes, (int)user), w->info.code_len * sizeof *code);
+        return true;
+    }
+    cibs_spreader* spreader = cibs_spreader_create(w, user, error);
+    const size_t chips = w->info.chips_per_block;
+    cf32* sent = spreader ? cibs_new((chips + w->info.symbols_per_block) * sizeof *sent, error) : NULL;
+    const bool made = sent != NULL;
+    if (made) {
+        sent[chips] = 1;
+        cibs_spreader_execute(spreader, sent + chips, sent, 1);
+        const double norm = sqrt(energy(sent, w->info.code_len));
+        cibs_scale(cibs_get_kernels(), code, sent, norm > 0 ? (float)(1 / norm) : 0, w->info.code_len);
+    }
+    cibs_release(sent);
+    cibs_release(spreader);
+    return made;
 }
 
 bool cibs_accept_channel(const cibs_waveform* w, const cf32* taps, size_t count, double noise_var,

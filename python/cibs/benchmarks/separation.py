@@ -5,8 +5,7 @@ from typing import Any, Callable
 
 import numpy as np
 from gnuradio import blocks, cibs, fft, filter, gr
-
-from .. import _bench
+from gnuradio.cibs import _bench
 from .harness import Job, Row, Samples, aligned, check, compiled, noise
 
 USERS, BLOCK_LEN, GUARD_LEN = 16, 256, 16

@@ -13,6 +13,13 @@ using namespace pybind11::literals;
 void bind_waveforms(py::module_& m);
 void bind_stream_blocks(py::module_& m);
 
+//! A static one of these adds a file's bindings to the module, after the two above.
+struct binder {
+    using function = void (*)(py::module_&);
+    explicit binder(function bind) { all().push_back(bind); }
+    static std::vector<function>& all();
+};
+
 template <typename Block, typename Base = gr::block>
 auto block_class(py::module_& m, const char* name, const char* doc)
 {

@@ -2,6 +2,12 @@
 #include "bindings.h"
 #include "blocks/core.h"
 
+std::vector<binder::function>& binder::all()
+{
+    static std::vector<function> functions;
+    return functions;
+}
+
 PYBIND11_MODULE(cibs_python, m)
 {
     py::module_::import("gnuradio.gr"); // registers the base classes
@@ -16,4 +22,7 @@ PYBIND11_MODULE(cibs_python, m)
 
     bind_waveforms(m);
     bind_stream_blocks(m);
+    for (const auto bind : binder::all()) {
+        bind(m);
+    }
 }
