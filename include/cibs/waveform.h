@@ -38,6 +38,10 @@ CIBS_API const cibs_waveform_info* cibs_waveform_get_info(const cibs_waveform* w
 /* Users count from 0. The functions that take a user and no `error` expect a valid one. */
 CIBS_API bool cibs_waveform_check_user(const cibs_waveform* waveform, long user, cibs_error* error);
 
+/* Checks that `users` lists one or more distinct users. */
+CIBS_API bool cibs_waveform_check_users(const cibs_waveform* waveform, const int* users,
+                                        size_t count, cibs_error* error);
+
 /* One user's block sizes, which are less than the waveform's only for a slow multirate user. */
 CIBS_API int cibs_waveform_user_symbols(const cibs_waveform* waveform, int user);
 CIBS_API int cibs_waveform_user_separated_len(const cibs_waveform* waveform, int user);

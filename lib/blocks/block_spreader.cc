@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "blockwise.h"
+#include "root_switch.h"
 
 #include <cibs/spreader.h>
 #include <gnuradio/cibs/block_spreader.h>
@@ -13,18 +14,29 @@ public:
     block_spreader_impl(const waveform& w, long user)
         : gr::block("block_spreader", complex_ports(1), complex_ports(1)),
           blockwise(w.user_symbols(user), { static_cast<size_t>(w.info().chips_per_block) }),
-          d_core(checked(cibs_spreader_create, w.get(), user), cibs_spreader_destroy)
+          d_user(user),
+          d_core(checked(cibs_spreader_create, w.get(), user), cibs_spreader_destroy),
+          d_switch(w)
     {
+        listen("roots", [this](const pmt::pmt_t& message) { d_switch.accept(message, d_logger); });
     }
 
 private:
     progress process(const gr_complex* in, gr_complex* const* out, size_t blocks) override
     {
+        if (const auto next = d_switch.take_due()) {
+            d_core.reset(checked(cibs_spreader_create, next->get(), d_user));
+        }
+        blocks = d_switch.advance(blocks);
         cibs_spreader_execute(d_core.get(), in, out[0], blocks);
         return { blocks, blocks };
     }
 
+    void reset() override { d_switch.rewind(); }
+
+    const long d_user;
     owned<cibs_spreader> d_core;
+    root_switch d_switch;
 };
 
 } // namespace

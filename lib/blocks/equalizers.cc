@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "blockwise.h"
+#include "root_switch.h"
 
 #include <cibs/equalizer.h>
 #include <cibs/fft_equalizer.h>
@@ -14,11 +15,15 @@ template <typename Interface, typename Core, auto SetChannel, auto Execute>
 class equalizer_impl : public Interface, public blockwise
 {
 public:
-    equalizer_impl(const std::string& name, const waveform& w, long user, owned<Core> core,
+    using planner = std::function<owned<Core>(const waveform&)>;
+
+    equalizer_impl(const std::string& name, const waveform& w, long user, const planner& plan,
                    const std::optional<complex_vector>& taps, std::optional<double> noise_var)
         : gr::block(name, complex_ports(1), complex_ports(1)),
           blockwise(w.user_separated_len(user), { static_cast<size_t>(w.user_symbols(user)) }),
-          d_core(std::move(core)),
+          d_waveform(w),
+          d_plan(plan),
+          d_core(plan(w)),
           d_taps_from_tags(!taps),
           d_noise_from_tags(!noise_var)
     {
@@ -81,6 +86,11 @@ private:
             d_tagged_taps = tag.value;
         } else if (d_noise_from_tags && tag.key == NOISE_TAG) {
             d_tagged_noise = tag.value;
+        } else if (tag.key == ROOTS_TAG) {
+            ignore_bad(d_logger, "roots tag", [&] {
+                d_core = d_plan(with_roots(d_waveform, tag.value));
+                apply({}, {});
+            });
         }
         return true;
     }
@@ -96,6 +106,8 @@ private:
         return { blocks, blocks };
     }
 
+    const waveform d_waveform;
+    const planner d_plan;
     owned<Core> d_core;
     complex_vector d_taps{ 1 };
     double d_noise_var = 0;
@@ -111,9 +123,12 @@ fft_equalizer::sptr fft_equalizer::make(const waveform& w,
 {
     using impl = equalizer_impl<fft_equalizer, cibs_fft_equalizer, cibs_fft_equalizer_set_channel,
                                 cibs_fft_equalizer_execute>;
-    owned<cibs_fft_equalizer> core(checked(cibs_fft_equalizer_create, w.get(), method.c_str()),
-                                   cibs_fft_equalizer_destroy);
-    return gnuradio::make_block_sptr<impl>("fft_equalizer", w, 0, std::move(core), taps, noise_var);
+    const auto plan = [method](const waveform& given) {
+        return owned<cibs_fft_equalizer>(
+            checked(cibs_fft_equalizer_create, given.get(), method.c_str()),
+            cibs_fft_equalizer_destroy);
+    };
+    return gnuradio::make_block_sptr<impl>("fft_equalizer", w, 0, plan, taps, noise_var);
 }
 
 equalizer::sptr equalizer::make(const waveform& w, long user, const std::string& method,
@@ -122,10 +137,12 @@ equalizer::sptr equalizer::make(const waveform& w, long user, const std::string&
 {
     using impl = equalizer_impl<equalizer, cibs_equalizer, cibs_equalizer_set_channel,
                                 cibs_equalizer_execute>;
-    const cibs_equalizer_config config{ method.c_str() };
-    owned<cibs_equalizer> core(checked(cibs_equalizer_create, w.get(), user, &config),
-                               cibs_equalizer_destroy);
-    return gnuradio::make_block_sptr<impl>("equalizer", w, user, std::move(core), taps, noise_var);
+    const auto plan = [user, method](const waveform& given) {
+        const cibs_equalizer_config config{ method.c_str() };
+        return owned<cibs_equalizer>(checked(cibs_equalizer_create, given.get(), user, &config),
+                                     cibs_equalizer_destroy);
+    };
+    return gnuradio::make_block_sptr<impl>("equalizer", w, user, plan, taps, noise_var);
 }
 
 } // namespace gr::cibs

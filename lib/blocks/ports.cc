@@ -13,6 +13,13 @@ io_signature::sptr complex_ports(size_t count)
                               count ? sizeof(gr_complex) : 0);
 }
 
+std::vector<int> listed_users(const waveform& w, const std::optional<std::vector<int>>& users)
+{
+    auto listed = users.value_or(first_users(w.info().users));
+    checked(cibs_waveform_check_users, w.get(), listed.data(), listed.size());
+    return listed;
+}
+
 bool upstream_done(const gr::block& block, int port) { return block.detail()->input(port)->done(); }
 
 bool last_input(const gr::block& block, int port, int count)

@@ -7,6 +7,7 @@
 #include <gnuradio/cibs/waveform.h>
 
 #include <functional>
+#include <optional>
 
 namespace gr::cibs {
 
@@ -14,6 +15,9 @@ inline const pmt::pmt_t TAPS_TAG = pmt::mp("cibs_taps");
 inline const pmt::pmt_t NOISE_TAG = pmt::mp("cibs_noise_var");
 
 io_signature::sptr complex_ports(size_t count);
+
+//! The users that a block was given, checked; without a list, all of them.
+std::vector<int> listed_users(const waveform& w, const std::optional<std::vector<int>>& users);
 
 //! True once the block upstream has finished, so that no more than the buffered items will come.
 bool upstream_done(const gr::block& block, int port);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 // training_inserter and channel_estimator, the two ends of one schedule.
 #include "blockwise.h"
+#include "root_switch.h"
 
 #include <cibs/estimator.h>
 #include <gnuradio/cibs/channel_estimator.h>
@@ -76,6 +77,7 @@ public:
     channel_estimator_impl(const waveform& w, long user, size_t block_len, schedule plan)
         : gr::block("channel_estimator", complex_ports(1), complex_ports(1)),
           blockwise(block_len, { block_len }),
+          d_waveform(w),
           d_user(user),
           d_block_len(block_len),
           d_schedule(plan),
@@ -102,6 +104,17 @@ private:
 
     void reset() override { d_schedule.rewind(); }
 
+    bool on_tag(const tag_t& tag) override
+    {
+        if (tag.key == ROOTS_TAG) {
+            ignore_bad(d_logger, "roots tag", [&] {
+                d_core.reset(checked(cibs_estimator_create, with_roots(d_waveform, tag.value).get(),
+                                     d_user, d_schedule.training_blocks()));
+            });
+        }
+        return true;
+    }
+
     void estimate()
     {
         const auto noise_var = pmt::from_double(
@@ -114,6 +127,7 @@ private:
                                                          { "noise_var", noise_var } }));
     }
 
+    const waveform d_waveform;
     const long d_user;
     const size_t d_block_len;
     schedule d_schedule;

@@ -8,7 +8,8 @@ struct cibs_despreader {
     size_t* lengths;
 };
 
-static bool check_users(const cibs_waveform* w, const int* users, size_t count, cibs_error* error)
+bool cibs_waveform_check_users(const cibs_waveform* w, const int* users, size_t count,
+                               cibs_error* error)
 {
     if (!users || count == 0) {
         return cibs_fail(error, "users: the list is empty; name at least one user");
@@ -30,7 +31,8 @@ static bool check_users(const cibs_waveform* w, const int* users, size_t count, 
 cibs_despreader* cibs_despreader_create(const cibs_waveform* w, const int* users, size_t count,
                                         cibs_error* error)
 {
-    cibs_despreader* d = check_users(w, users, count, error) ? cibs_new(sizeof *d, error) : NULL;
+    cibs_despreader* d =
+        cibs_waveform_check_users(w, users, count, error) ? cibs_new(sizeof *d, error) : NULL;
     if (!d) {
         return NULL;
     }
