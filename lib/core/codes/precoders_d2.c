@@ -7,6 +7,7 @@
 /* Pivots lie in [0, 1]. One this small leaves a singular value under 1e-5. */
 static const double PIVOT_FLOOR = 1e-10;
 static const double MAX_WORK = 3e8; /* multiplications */
+enum { MAX_ROWS = 2048 };           /* a projector of 32 MiB */
 
 struct cibs_d2 {
     size_t rows, nulls;
@@ -20,11 +21,15 @@ struct cibs_d2 {
 
 bool cibs_d2_can_check(int rows, int columns, int nulls, cibs_error* error)
 {
+    /* Per column: the projector's update, then the Cholesky steps at each depth of the walk. */
+    double work = 2.0 * rows * rows;
     double sets = 1;
-    for (int i = 0; i < nulls; i++) {
-        sets *= (double)(rows - i) / (i + 1);
+    for (int depth = 0; depth < nulls; depth++) {
+        const double longer = sets * (rows - nulls + depth + 1) / (depth + 1);
+        work += depth * sets * (nulls - depth) + (depth + 1) * longer;
+        sets = longer;
     }
-    return columns * (sets * (nulls + 1) + 2.0 * rows * rows) <= MAX_WORK ||
+    return (rows <= MAX_ROWS && columns * work <= MAX_WORK) ||
            cibs_fail(error,
                      "check_d2: subcarriers = %d, block_len = %d and guard_len = %d are too large "
                      "to check, with C(%d, %d) = %.3g sets of nulls; take the \"vandermonde\" "
@@ -44,10 +49,11 @@ cibs_d2* cibs_d2_create(int rows, int nulls, cibs_error* error)
         d2->pivots = NEW_ARRAY(d2, double, (d2->nulls + 1) * rows);
         d2->lost = NEW_ARRAY(d2, size_t, nulls + 1);
     }
-    if (cibs_ok(d2)) {
+    d2 = cibs_done(d2);
+    if (d2) {
         cibs_d2_reset(d2);
     }
-    return cibs_done(d2);
+    return d2;
 }
 
 void cibs_d2_reset(cibs_d2* d2)

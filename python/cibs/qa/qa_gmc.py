@@ -201,7 +201,7 @@ def test_walsh_columns_follow_the_reed_muller_rule():
 
 @pytest.mark.parametrize("subcarriers", [6, 7, 10, 12, 13])
 @pytest.mark.parametrize("nulls", [1, 2, 3])
-def test_walsh_search_takes_as_many_columns_as_a_greedy_one_by_rank(subcarriers, nulls):
+def test_walsh_search_finds_as_many_columns_as_a_search_by_rank(subcarriers, nulls):
     picked = []
     for column in hadamard(16)[:subcarriers].T:
         if meets_d2(np.array([*picked, column]).T, nulls):
@@ -236,6 +236,8 @@ def test_random_precoders_are_redrawn_only_when_they_break_d2():
         ("gmc", dict(precoder="walsh"), 'no "walsh".*d2.*more subcarriers'),
         ("gmc", dict(block_len=64, guard_len=8, precoder="walsh"), "too large.*check_d2=False"),
         ("gmc", dict(block_len=64, guard_len=8, precoder="random"), "too large.*check_d2=False"),
+        ("gmc", dict(block_len=1, guard_len=1024, precoder="random"), "too large"),
+        ("gmc", dict(block_len=1, guard_len=1, subcarriers=9999, precoder="random"), "too large"),
         ("gmc", dict(block_len=4096, precoder="random", check_d2=False), "precoder.*limit"),
         ("mc_cdma", dict(users=11), "codes.*11"),
         ("mc_cdma", dict(guard_len=2000), "guard_len: 2000"),
