@@ -18,6 +18,10 @@ parameters:
 inputs:
 -   label: in
     dtype: complex
+-   domain: message
+    id: roots
+    optional: true
+    hide: ${ getattr(waveform, 'scheme', '') not in ('lv', 'vl') }
 
 outputs:
 -   label: out
@@ -35,6 +39,7 @@ documentation: |-
 
     Input:
     K symbols per block.
+    roots: for LV and VL, Root Control's updates.
 
     Output:
     P chips per block.

@@ -18,6 +18,10 @@ parameters:
 inputs:
 -   label: in
     dtype: complex
+-   domain: message
+    id: roots
+    optional: true
+    hide: ${ getattr(waveform, 'scheme', '') not in ('lv', 'vl') }
 
 outputs:
 -   label: out
@@ -38,6 +42,7 @@ documentation: |-
 
     Input:
     P chips per block, starting on a block boundary.
+    roots: for LV and VL, Root Control's updates.
 
     Output:
     One port per listed user, in the list's order: that user's separated blocks (K + L samples \
