@@ -40,7 +40,10 @@ static bool check_users(const cibs_waveform* w, const int* users, size_t count, 
                          "despreader and equalizer",
                          w->info.scheme);
     }
-    bool valid = cibs_check_range("users: their number", users ? (long)count : 0, 1, w->info.users, error);
+    if (!users) {
+        return cibs_fail(error, "users: it is NULL");
+    }
+    bool valid = cibs_check_range("users: their number", (long)count, 1, w->info.users, error);
     for (size_t i = 0; valid && i < count; i++) {
         valid = cibs_waveform_check_user(w, users[i], error);
         for (size_t j = 0; valid && j < i; j++) {

@@ -18,7 +18,7 @@ static waveform make_ds_cdma(long users, long block_len, long guard_len,
     if (rates) {
         throw py::value_error(R"(rates: a matrix of codes has one rate; take codes="ovsf")");
     }
-    const waveform w = waveform_ds_cdma(users, block_len, guard_len, std::get<1>(codes));
+    waveform w = waveform_ds_cdma(users, block_len, guard_len, std::get<1>(codes));
     if (code_len && *code_len != w.info().code_len) {
         throw py::value_error("code_len: " + std::to_string(*code_len) +
                               " is not the length of the rows of codes; leave it out");

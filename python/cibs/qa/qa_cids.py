@@ -52,7 +52,8 @@ def test_blocks_match_the_matrices(users, block_len, guard_len, per_user, chunk)
 def test_shifted_groups_one_by_one_and_by_transform(length, users):
     per_user = 4 if length == 31 else 6
     w = cibs.waveform_cids(201, 1, 0, length, per_user)
-    check_against_matrices(w, partial(spreading, w, per_user), partial(separating, w, per_user), users)
+    check_against_matrices(w, partial(spreading, w, per_user), partial(separating, w, per_user),
+                           users)
 
 
 def test_multipath_leaves_only_the_synchronous_correlation():
