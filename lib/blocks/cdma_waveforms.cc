@@ -21,8 +21,8 @@ waveform waveform_ds_cdma(long users, long block_len, long guard_len, const std:
 {
     if (rates) {
         require(static_cast<long>(rates->size()) == users,
-                "rates: got " + std::to_string(rates->size()) + " for users = " +
-                    std::to_string(users) + "; give one per user");
+                "rates: got " + std::to_string(rates->size()) +
+                    " for users = " + std::to_string(users) + "; give one per user");
     }
     return waveform(checked(cibs_waveform_ds_cdma, users, block_len, guard_len, codes.c_str(),
                             code_len ? in_range("code_len", *code_len, 1, CIBS_MAX_USERS) : 0,

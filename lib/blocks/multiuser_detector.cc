@@ -74,7 +74,8 @@ private:
         for (size_t i = 0; i < d_users.size(); i++) {
             std::copy(taps[d_users[i]].begin(), taps[d_users[i]].end(), &rows[i * longest]);
         }
-        checked(cibs_multiuser_detector_set_channels, d_core.get(), rows.data(), longest, noise_var);
+        checked(cibs_multiuser_detector_set_channels, d_core.get(), rows.data(), longest,
+                noise_var);
         d_taps = taps;
         d_noise_var = noise_var;
     }
@@ -122,7 +123,8 @@ multiuser_detector::sptr multiuser_detector::make(const waveform& w, const std::
                                                   const channels& taps_per_user,
                                                   std::optional<double> noise_var)
 {
-    in_range("taps_per_user: its length", static_cast<long>(taps_per_user.size()), 1, w.info().users);
+    in_range("taps_per_user: its length", static_cast<long>(taps_per_user.size()), 1,
+             w.info().users);
     const auto users = active_users(taps_per_user);
     require(!users.empty(), "taps_per_user: every entry is empty; give taps for at least one user");
     owned<cibs_multiuser_detector> core(checked(cibs_multiuser_detector_create, w.get(),

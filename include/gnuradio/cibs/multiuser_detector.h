@@ -9,9 +9,11 @@
 namespace gr::cibs {
 
 /*!
- * \brief Detects interfering users jointly: P chips in, a block of symbols out for each active user.
+ * \brief Detects interfering users jointly: P chips in, a block of symbols out for each active
+ * user.
  *
- * The message port "channel" takes a dictionary of "user" and "taps", of "noise_var", or of all three.
+ * The message port "channel" takes a dictionary of "user" and "taps", of "noise_var", or of all
+ * three.
  */
 class GR_CIBS_API multiuser_detector : virtual public gr::block
 {

@@ -56,10 +56,11 @@ static bool check_users(const cibs_waveform* w, const int* users, size_t count, 
 
 static bool check_limit(const char* what, long value, long limit, cibs_error* error)
 {
-    return value <= limit || cibs_fail(error,
-                                       "waveform: %s is %ld, over the multiuser detector's limit of "
-                                       "%ld; take fewer users or a smaller block_len",
-                                       what, value, limit);
+    return value <= limit ||
+           cibs_fail(error,
+                     "waveform: %s is %ld, over the multiuser detector's limit of "
+                     "%ld; take fewer users or a smaller block_len",
+                     what, value, limit);
 }
 
 static bool order_columns(detector* d, const int* users, cibs_error* error)
@@ -74,10 +75,11 @@ static bool order_columns(detector* d, const int* users, cibs_error* error)
         return false;
     }
     if (!d->mmse && size > info->chips_per_block) {
-        return cibs_fail(error,
-                         "method: \"zf\" cannot find %ld symbols from %d chips; take fewer users or "
-                         "\"mmse\"",
-                         size, info->chips_per_block);
+        return cibs_fail(
+            error,
+            "method: \"zf\" cannot find %ld symbols from %d chips; take fewer users or "
+            "\"mmse\"",
+            size, info->chips_per_block);
     }
     d->columns = NEW_ARRAY(d, column, size);
     d->solution = NEW_ARRAY(d, cf64, size);
@@ -237,7 +239,8 @@ bool cibs_multiuser_detector_set_channels(detector* d, const cf32* taps, size_t 
     return true;
 }
 
-void cibs_multiuser_detector_execute(detector* d, const cf32* chips, cf32* const* out, size_t blocks)
+void cibs_multiuser_detector_execute(detector* d, const cf32* chips, cf32* const* out,
+                                     size_t blocks)
 {
     const int block_len = d->waveform->info.chips_per_block;
     for (size_t b = 0; b < blocks; b++, chips += block_len) {

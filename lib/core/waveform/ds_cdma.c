@@ -152,7 +152,8 @@ static ds_cdma* create(long users, long block_len, long guard_len, long code_len
     if (!cibs_check_range("code_len", code_len, 1, CIBS_MAX_USERS, error) ||
         !cibs_check_chips(code_len * block_len + guard_len, error) ||
         !cibs_check_range("block_len * code_len * (guard_len + 1)",
-                          block_len * code_len * (guard_len + 1), 1, CIBS_MAX_FINGER_CHIPS, error)) {
+                          block_len * code_len * (guard_len + 1), 1, CIBS_MAX_FINGER_CHIPS,
+                          error)) {
         return NULL;
     }
     const int fingers = (int)guard_len + 1;
@@ -269,8 +270,10 @@ cibs_waveform* cibs_waveform_ds_cdma(long users, long block_len, long guard_len,
         return NULL;
     }
     if (needed > code_len + (kind == GOLD)) {
-        cibs_set_error(error, "code_len: %ld is too short for users that take up %ld codes; raise "
-                       "it or leave it out", code_len, needed);
+        cibs_set_error(error,
+                       "code_len: %ld is too short for users that take up %ld codes; raise "
+                       "it or leave it out",
+                       code_len, needed);
         return cibs_discard(w);
     }
     if (kind == OVSF && !is_power_of_two(code_len)) {
