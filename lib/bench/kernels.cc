@@ -66,11 +66,25 @@ job spread(const waveform& w, long user, const samples& symbols, samples chips)
     });
 }
 
+job equalize(const waveform& w, long user, const std::string& method, const samples& separated,
+             samples symbols)
+{
+    cibs_equalizer_config config{};
+    config.method = method.c_str();
+    const std::shared_ptr<cibs_equalizer> core(
+        checked(cibs_equalizer_create, w.get(), user, &config), cibs_equalizer_destroy);
+    return repeated([core, in = separated.data(), out = symbols.mutable_data(),
+                     blocks = symbols.size() / w.user_symbols(user)] {
+        cibs_equalizer_execute(core.get(), in, out, blocks);
+    });
+}
+
 } // namespace
 
 PYBIND11_MODULE(_bench, m)
 {
     m.def("copy", copy);
+    m.def("equalize", equalize);
     m.def("separate", separate);
     m.def("spread", spread);
 }

@@ -14,10 +14,10 @@ from pathlib import Path
 
 from gnuradio import cibs
 
-from ..benchmarks import separation
+from ..benchmarks import separation, waveforms
 from ..benchmarks.harness import measure
 
-ROWS = separation.ROWS
+ROWS = [*separation.ROWS, *waveforms.ROWS]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -14,17 +14,18 @@ from typing import Any, Optional, Sequence
 import numpy as np
 from gnuradio import cibs
 
-from . import output
+from . import options, output
 from .demo_link import Air, Reception, rake_baseline, send_files
-from .demo_picture import constellations
+from .demo_picture import caption, constellations
 
-USERS, BLOCK_LEN, GUARD_LEN = 16, 256, 16
+USERS = 16  # the most that send, however many the waveform has room for
 MAX_SEND_BYTES = 16 << 20
 FORMAT_VERSION = 1
 PICTURE = "constellations.png"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_waveform(parser)
     add = parser.add_argument
     add("--send", type=Path, nargs="+", action="extend", metavar="FILE",
         help=f"one file per user, up to {MAX_SEND_BYTES >> 20} MiB each (default: built-in texts)")
@@ -41,15 +42,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    _check_flags(args)
-    files = [_read_file(path) for path in args.send] if args.send else _built_in_files()
-    taps = _channels(args, len(files))
+    waveform = args.waveform.build()
+    most = min(USERS, waveform.users)
+    _check_flags(args, most)
+    files = [_read_file(path) for path in args.send] if args.send else _built_in_files(most)
+    taps = _channels(args, len(files), waveform.guard_len + 1)
     files = files[:len(taps)]
     _prepare_folder(args.out, [*(args.send or []), *([args.channels] if args.channels else [])])
 
     air = Air(taps, np.linspace(0, args.near_far, len(files)).tolist(), args.ebn0, args.seed)
-    waveform = cibs.waveform_cibs(USERS, BLOCK_LEN, GUARD_LEN)
-    receptions = send_files(waveform, files, air)
+    receptions = send_files(waveform, args.waveform.method, files, air)
     rakes = rake_baseline(waveform, [reception.sent_symbols for reception in receptions], air)
 
     users = [
@@ -65,6 +67,7 @@ def run(args: argparse.Namespace) -> int:
     _save(args.out, receptions, _picture(args, users, receptions, rakes))
     report = {
         "format_version": FORMAT_VERSION,
+        "waveform": args.waveform.to_json(),
         "channels": str(args.channels) if args.channels else None,
         "ebn0_db": args.ebn0,
         "near_far_db": args.near_far,
@@ -80,15 +83,15 @@ def run(args: argparse.Namespace) -> int:
     return 0 if report["intact"] else 1
 
 
-def _check_flags(args: argparse.Namespace) -> None:
+def _check_flags(args: argparse.Namespace, users: int) -> None:
     if not args.ebn0 >= -100:
         raise ValueError(f"--ebn0 {args.ebn0:g}: it must be -100 dB or more, or inf for no noise")
     if not 0 <= args.near_far <= 200:
         raise ValueError(f"--near-far {args.near_far:g}: it must be from 0 to 200 dB")
     if not 0 <= args.seed < 2**32:
         raise ValueError(f"--seed {args.seed}: it must be from 0 to {2**32 - 1}")
-    if args.send and len(args.send) > USERS:
-        raise ValueError(f"--send: {len(args.send)} files, but there are only {USERS} users")
+    if args.send and len(args.send) > users:
+        raise ValueError(f"--send: {len(args.send)} files, but there are only {users} users")
 
 
 def _read_file(path: Path) -> bytes:
@@ -99,15 +102,23 @@ def _read_file(path: Path) -> bytes:
     return data
 
 
-def _built_in_files() -> list[bytes]:
+def _built_in_files(count: int) -> list[bytes]:
     line = "User {}, line {}: many transmitters on one band, separated exactly.\n"
     return [
         "".join(line.format(user, n + 1) for n in range(30 + 2 * user)).encode()
-        for user in range(USERS)
+        for user in range(count)
     ]
 
 
-def _channels(args: argparse.Namespace, count: int) -> list[np.ndarray]:
+def _vehicular(num_taps: int, seed: int) -> Any:
+    """A guard under 16 chips gets a chip rate lower in proportion, at which the paths fit it."""
+    scale = min(1, (num_taps - 1) / 16)
+    if not scale:
+        return [1]
+    return cibs.profile_taps("vehicular_a", num_taps, 3.84e6 * scale, 3 * scale, seed)
+
+
+def _channels(args: argparse.Namespace, count: int, num_taps: int) -> list[np.ndarray]:
     """Of unit energy, so that only --ebn0 and --near-far set the powers."""
     if args.channels:
         channels = cibs.read_channels(args.channels)[:count]
@@ -116,18 +127,15 @@ def _channels(args: argparse.Namespace, count: int) -> list[np.ndarray]:
                 f"{args.channels}: {count} files need {count} channels, but it has {len(channels)}"
             )
     else:
-        channels = [
-            cibs.profile_taps("vehicular_a", GUARD_LEN + 1, delay=3, seed=args.seed * USERS + user)
-            for user in range(count)
-        ]
+        channels = [_vehicular(num_taps, args.seed * USERS + user) for user in range(count)]
     scaled = []
     for user, taps in enumerate(channels):
         taps = np.trim_zeros(np.asarray(taps, complex), "b")
         where = f"{args.channels}: channel {user + 1} (user {user})"
         if not taps.size or np.abs(taps).max() < 1e-100:
             raise ValueError(f"{where} is all zero")
-        if len(taps) > GUARD_LEN + 1:
-            raise ValueError(f"{where} has {len(taps)} taps, but the guard covers {GUARD_LEN + 1}")
+        if len(taps) > num_taps:
+            raise ValueError(f"{where} has {len(taps)} taps, but the guard covers {num_taps}")
         scaled.append(taps / np.linalg.norm(taps))
     return scaled
 
@@ -195,10 +203,10 @@ def _picture(
     rakes: Sequence[np.ndarray],
 ) -> bytes:
     def panels(key: str, symbols: Sequence[np.ndarray]) -> list[tuple[str, np.ndarray]]:
-        return [(f"user {u['user']}: SINR {u[key]:.0f} dB", s) for u, s in zip(users, symbols)]
+        return [(caption(u["user"], u[key]), s) for u, s in zip(users, symbols)]
 
     sides = {
-        "Block-spread CDMA": panels("sinr_db", [reception.symbols for reception in receptions]),
+        f"Waveform {args.waveform}": panels("sinr_db", [each.symbols for each in receptions]),
         "DS-CDMA with a rake": panels("rake_sinr_db", rakes),
     }
     return constellations(_conditions(args, len(users)), sides)
@@ -209,7 +217,7 @@ def _rate(value: Optional[float]) -> str:
 
 
 def _print_report(args: argparse.Namespace, users: Sequence[dict[str, Any]]) -> None:
-    print(_conditions(args, len(users)), end="\n\n")
+    print(f"{args.waveform}: {_conditions(args, len(users))}", end="\n\n")
     output.print_table(
         ["user", "power dB", "bytes", "file", "BER", "SINR dB", "rake BER", "rake SINR dB"],
         [

@@ -10,12 +10,12 @@ from typing import Any, Optional, Sequence
 
 import numpy as np
 from gnuradio import blocks, cibs, digital, gr
-from gnuradio.filter import fir_filter_ccc
 
 PROBE_SYMBOLS = 8192  # per user, at least, kept for the picture and the SINR
 _BUFFER_CHIPS = 1 << 17  # many blocks a call, or waking threads costs more than the work
 _SYMBOLS_PER_BYTE = 4
-_FLUSH_SYMBOLS = 64  # push the last symbol through the longest rake
+_BASELINE_BLOCK_LEN = 256
+_LONG_TRAINING_SYMBOLS = 256
 _LENGTH_FIELD = struct.Struct(">II")  # the file's length, and the CRC-32 of that
 _LENGTH_COPIES = 31
 _HEADER_BYTES = _LENGTH_FIELD.size * _LENGTH_COPIES
@@ -42,11 +42,12 @@ class Reception:
     sent_symbols: np.ndarray
 
 
-def send_files(waveform: Any, files: Sequence[bytes], air: Air) -> list[Reception]:
+def send_files(waveform: Any, method: str, files: Sequence[bytes], air: Air) -> list[Reception]:
     """Sends all files at once. Short ones are padded, so that every user interferes to the end."""
     size = max(_HEADER_BYTES + max(map(len, files)), PROBE_SYMBOLS // _SYMBOLS_PER_BYTE)
     size += -size % waveform.symbols_per_block
     stride = (size * _SYMBOLS_PER_BYTE // PROBE_SYMBOLS - 1) | 1  # odd: visits all of a block
+    training = _training(waveform)
     graph = gr.top_block("demo")
     channel = _channel(air)
     channel.set_min_output_buffer(0, _BUFFER_CHIPS)  # without the port, it logs to stdout
@@ -65,15 +66,15 @@ def send_files(waveform: Any, files: Sequence[bytes], air: Air) -> list[Receptio
                 _scrambler(user),
                 blocks.packed_to_unpacked_bb(2, gr.GR_MSB_FIRST),
                 mapper,
-                cibs.training_inserter(waveform, user),
+                cibs.training_inserter(waveform, user, **training),
                 spreader,
                 (channel, user),
             )
-            equalizer = cibs.equalizer(waveform, user, "mmse")
+            equalizer = cibs.equalizer(waveform, user, method)
             sink = blocks.vector_sink_b()
             graph.connect(
                 (despreader, user),
-                cibs.channel_estimator(waveform, user),
+                cibs.channel_estimator(waveform, user, **training),
                 equalizer,
                 digital.constellation_decoder_cb(digital.constellation_qpsk().base()),
                 blocks.unpacked_to_packed_bb(2, gr.GR_MSB_FIRST),
@@ -98,25 +99,31 @@ def send_files(waveform: Any, files: Sequence[bytes], air: Air) -> list[Receptio
 
 
 def rake_baseline(waveform: Any, symbols: Sequence[np.ndarray], air: Air) -> list[np.ndarray]:
-    """The same symbols and codes as ordinary DS-CDMA. Each rake is given its true channel."""
+    """The same symbols as DS-CDMA with room for as many users. Each rake is given its channel."""
+    code_len = 1 << (waveform.users - 1).bit_length()
+    baseline = cibs.waveform_ds_cdma(code_len, _BASELINE_BLOCK_LEN, waveform.guard_len, "walsh")
     graph = gr.top_block("baseline")
     channel = _channel(air)
+    despreader = cibs.despreader(baseline, users=list(range(len(symbols))))
+    graph.connect(channel, despreader)
     probes = []
     for user, sent in enumerate(symbols):
-        code = waveform.code(user)
-        signature = np.convolve(code, air.taps[user])
-        matched = signature[::-1].conj() / np.vdot(signature, signature).real
-        # Leading zeros put the filter's peak on a sample that decimation keeps.
-        matched = np.pad(matched, ((1 - len(matched)) % len(code), 0))
-        lag = len(matched) // len(code)
-        source = blocks.vector_source_c(np.pad(sent, (0, _FLUSH_SYMBOLS)))
-        graph.connect(source, cibs.spreader(waveform, user), (channel, user))
-        rake = fir_filter_ccc(len(code), matched * 10 ** (-air.gains_db[user] / 20))
-        aligned = blocks.skiphead(gr.sizeof_gr_complex, lag)
-        graph.connect(channel, rake, aligned)
-        probes.append(_probe(graph, aligned))
+        source = blocks.vector_source_c(np.pad(sent, (0, -len(sent) % _BASELINE_BLOCK_LEN)))
+        graph.connect(source, cibs.block_spreader(baseline, user), (channel, user))
+        taps = air.taps[user] * 10 ** (air.gains_db[user] / 20)
+        rake = cibs.equalizer(baseline, user, "rake", taps)
+        graph.connect((despreader, user), rake)
+        probes.append(_probe(graph, rake))
     _run(graph)
     return [np.array(probe.data()[:len(sent)]) for probe, sent in zip(probes, symbols)]
+
+
+def _training(waveform: Any) -> dict[str, int]:
+    """Where users interfere, only a long training sequence averages the others out."""
+    if waveform.mui_free:
+        return {}
+    count = -(-_LONG_TRAINING_SYMBOLS // waveform.symbols_per_block)
+    return {"training_blocks": count, "data_blocks": 16 * count}
 
 
 def _channel(air: Air) -> Any:

@@ -12,6 +12,10 @@ _POINTS = 2000
 _REACH = 1.9
 
 
+def caption(user: int, sinr_db: float) -> str:
+    return f"user {user}: SINR {np.round(sinr_db) + 0.0:.0f} dB"  # adding zero turns -0 into 0
+
+
 def constellations(title: str, sides: Mapping[str, Sequence[tuple[str, np.ndarray]]]) -> bytes:
     """Returns a PNG. `sides` maps each of two headings to its panels' captions and symbols."""
     count = max(map(len, sides.values()))
@@ -21,8 +25,8 @@ def constellations(title: str, sides: Mapping[str, Sequence[tuple[str, np.ndarra
     figure.suptitle(title, fontsize=11)
     halves = figure.subfigures(1, len(sides), wspace=0.05)
     for half, colour, (heading, panels) in zip(halves, _COLOURS, sides.items()):
-        half.suptitle(heading, color=colour, fontsize=14, fontweight="bold")
-        for index, (caption, symbols) in enumerate(panels):
+        half.suptitle(heading, color=colour, fontsize=14, fontweight="bold", wrap=True)
+        for index, (label, symbols) in enumerate(panels):
             axes = half.add_subplot(rows, columns, index + 1, aspect="equal", xticks=[], yticks=[])
             shown = symbols[:_POINTS]
             reach = max(_REACH, 1.1 * float(np.percentile(np.abs(shown), 95)))
@@ -30,7 +34,7 @@ def constellations(title: str, sides: Mapping[str, Sequence[tuple[str, np.ndarra
             axes.axvline(0, color="0.85", linewidth=0.7, zorder=0)
             axes.plot(shown.real, shown.imag, ".", color=colour, markersize=3.5, alpha=0.35, mew=0)
             axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
-            axes.set_title(caption, fontsize=8.5, pad=3)
+            axes.set_title(label, fontsize=8.5, pad=3)
             axes.spines[:].set_color("0.7")
     png = io.BytesIO()
     figure.savefig(png, format="png")

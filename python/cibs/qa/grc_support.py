@@ -24,10 +24,14 @@ def _run(command, folder):
     return done.stdout
 
 
+def compile_examples(paths, folder):
+    """Returns the scripts that grcc writes. A flowgraph's ID must be its file's name."""
+    _run([sys.executable, shutil.which("grcc"), "-o", folder, *paths], folder)
+    return [folder / f"{path.stem}.py" for path in paths]
+
+
 def compile_example(path, folder):
-    """Returns the script that grcc writes. The flowgraph's ID must be its file's name."""
-    _run([sys.executable, shutil.which("grcc"), "-o", folder, path], folder)
-    return folder / f"{path.stem}.py"
+    return compile_examples([path], folder)[0]
 
 
 def run_headless(script):

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.cibs import cli
+from gnuradio.cibs.cli.demo_picture import caption
+from gnuradio.cibs.waveform_spec import NAMES
 from support import gr_cibs, shared_data
 
 
@@ -68,6 +70,29 @@ def test_flat_channel_agrees_with_the_closed_form(demo):
         assert user["rake_ber"] == pytest.approx(ber(ebn0_db), rel=0.25)
 
 
+@pytest.mark.parametrize("name", NAMES[1:])
+def test_every_waveform_delivers(demo, name):
+    Path("mild").write_text("1, 0.1j\n1j, 0, 0.1\n")
+    (path,) = make_files(300)
+    status, _ = demo("--waveform", name, "--send", path, path, "--channels", "mild", "--near-far", 0)
+    assert status == 0 and results()["user-1.bin"] == path.read_bytes()
+
+
+def test_the_waveform_sets_users_and_guard(demo):
+    status, users = demo("--waveform", "cibs:users=3,guard_len=2,codes=dft")
+    assert (status, len(users)) == (0, 3)
+
+
+def test_a_bad_waveform_lists_the_choices(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        cli.main(["demo", "--waveform", "gmc:precoder=none"])
+    assert "vandermonde or walsh or random" in capsys.readouterr().err
+
+
+def test_captions_have_no_negative_zero():
+    assert [caption(1, sinr)[13:] for sinr in (-0.3, -0.7, math.inf)] == ["0 dB", "-1 dB", "inf dB"]
+
+
 def test_the_seed_decides_the_output(demo):
     flags = ["--send", *make_files(500, 900), "--ebn0", 5, "--seed"]
     first, again, other = [(demo(*flags, seed), results()) for seed in (1, 1, 2)]
@@ -91,6 +116,8 @@ def test_inputs_stay_and_stale_results_go(demo):
     ("--seed -1", "--seed"),
     ("--send absent", "absent: No such file"),
     ("--send" + " zero" * 17, "only 16 users"),
+    ("--send zero zero --waveform cibs:users=1", "only 1 users"),
+    ("--waveform cibs:users=3", "cibs:users=3"),
     ("--send huge", "16 MiB"),
     ("--send zero zero --channels long", "need 2 channels"),
     ("--channels long", "18 taps"),

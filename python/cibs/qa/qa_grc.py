@@ -1,21 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The GRC block files and the example flowgraphs."""
 
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from gnuradio import cibs, gr
 from gnuradio.grc.core.platform import Platform
-from grc_support import compile_example, run_graphical, run_headless
+from grc_support import compile_examples, run_graphical, run_headless
 from support import ROOT, assert_close, db, power, run
 
-BLOCKS = sorted(path.name[len("cibs_"):-len(".block.yml")] for path in ROOT.glob("grc/*.block.yml"))
+BLOCKS = sorted(
+    path.name[len("cibs_") : -len(".block.yml")] for path in ROOT.glob("grc/*.block.yml")
+)
 
 
-def check_headless(script):
+def check_headless(block_len, script):
     assert run_headless(script).splitlines() == [
-        f"user {user}: 0 errors in 16384 symbols" for user in range(2)
+        f"user {user}: 0 errors in {64 * block_len} symbols" for user in range(2)
     ]
 
 
@@ -29,30 +32,53 @@ def check_constellations(script):
         assert db(power(received - sent)) < -15
 
 
-CHECKS = {"cibs_headless": check_headless, "cibs_constellations": check_constellations}
+BLOCK_LENS = dict(cibs=256, lv=64, vl=64, gmc=64, shift_orthogonal=64, cids=68, ds_cdma=64)
+CHECKS = {
+    "cibs_constellations": check_constellations,
+    **{f"{name}_headless": partial(check_headless, size) for name, size in BLOCK_LENS.items()},
+}
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    paths = [ROOT / "examples" / f"{name}.grc" for name in CHECKS]
+    return dict(zip(CHECKS, compile_examples(paths, tmp_path_factory.mktemp("examples"))))
+
+
+@pytest.mark.parametrize("name", CHECKS)
+def test_example_decodes(name, scripts):
+    CHECKS[name](scripts[name])
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/**/*.grc")), ids=lambda p: p.stem)
-def test_example_decodes(path, tmp_path):
-    assert path.stem in CHECKS, "every example needs a check of what it decodes"
-    CHECKS[path.stem](compile_example(path, tmp_path))
+def test_every_example_has_a_check(path):
+    """Here, or in another test file that compiles it."""
+    texts = [file.read_text() for file in ROOT.glob("python/cibs/qa/qa_*.py")]
+    assert path.stem in CHECKS or any("compile_example(" in t and path.name in t for t in texts)
 
 
 @pytest.fixture(scope="module")
 def platform(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("gnuradio.grc.core.Constants.CACHE_FILE",
-                      str(tmp_path_factory.mktemp("grc") / "cache.json"))
+        patch.setattr(
+            "gnuradio.grc.core.Constants.CACHE_FILE",
+            str(tmp_path_factory.mktemp("grc") / "cache.json"),
+        )
         patch.setenv("GRC_BLOCKS_PATH", str(ROOT / "grc"))
         loaded = Platform(name="GRC", prefs=gr.prefs(), version=gr.version())
         loaded.build_library()
     return loaded
 
 
+def default_waveform(key):
+    needs_roots = key.startswith(("cibs_differential_", "cibs_root_"))
+    return "waveform_lv" if needs_roots else "waveform_cibs"
+
+
 def place(platform, name, **values):
     """A validated block named `block`, beside a default waveform."""
     graph = platform.make_flow_graph()
-    graph.new_block("cibs_waveform_cibs").params["id"].set_value("waveform")
+    graph.new_block("cibs_" + default_waveform(f"cibs_{name}")).params["id"].set_value("waveform")
     block = graph.new_block(f"cibs_{name}")
     for key, value in {"id": "block", **values}.items():
         block.params[key].set_value(value)
@@ -67,7 +93,8 @@ def errors(block):
 
 def build(block):
     """Runs the code that GRC would generate for the block."""
-    names = {"cibs": cibs, "waveform": cibs.waveform_cibs(), "self": SimpleNamespace()}
+    waveform = getattr(cibs, default_waveform(block.key))()
+    names = {"cibs": cibs, "waveform": waveform, "self": SimpleNamespace()}
     exec(block.get_var_make() or "self.block = " + block.templates.render("make"), names)
     return names["self"].block
 
@@ -78,10 +105,16 @@ def run_callbacks(block, made):
 
 
 def test_every_block_and_waveform_has_a_file():
-    public = {name for name, item in vars(cibs).items()
-              if name.startswith("waveform_")
-              or isinstance(item, type) and hasattr(item, "to_basic_block")
-              or isinstance(item, type) and issubclass(item, (gr.hier_block2, gr.basic_block))}
+    public = {
+        name
+        for name, item in vars(cibs).items()
+        if name.startswith("waveform_")
+        and callable(item)
+        or isinstance(item, type)
+        and hasattr(item, "to_basic_block")
+        or isinstance(item, type)
+        and issubclass(item, (gr.hier_block2, gr.basic_block))
+    }
     assert public - {"equalizer_base"} == set(BLOCKS)
 
 
@@ -95,43 +128,49 @@ def test_block_has_help_and_working_defaults(platform, name):
     assert isinstance(build(block), cibs.waveform if block.is_variable else getattr(cibs, name))
 
 
-@pytest.mark.parametrize("name, values", [
-    ("waveform_cibs", dict(users=12)),
-    ("waveform_cibs", dict(users=3, codes="dft")),
-    ("waveform_cibs", dict(users=2, codes="matrix")),
-    ("despreader", dict(users="list(range(waveform.users))")),
-    ("despreader", dict(users="0, 3")),
-    ("fft_equalizer", dict(taps_from="given", taps="1, 0.5j")),
-    ("training_inserter", dict(training="given", training_blocks=2)),
-    ("equalizer", dict(user=15, method="zf", taps_from="given", taps="[1] * 17")),
-    ("fft_equalizer", dict(taps="[1] * 18", noise_var=-1)),  # hidden, so not in use
-    ("uplink_channel", dict(users=2, model="fading", doppler_hz="5, 50", delays=2.5)),
-])
+@pytest.mark.parametrize(
+    "name, values",
+    [
+        ("waveform_cibs", dict(users=12)),
+        ("waveform_cibs", dict(users=3, codes="dft")),
+        ("waveform_cibs", dict(users=2, codes="matrix")),
+        ("despreader", dict(users="list(range(waveform.users))")),
+        ("despreader", dict(users="0, 3")),
+        ("fft_equalizer", dict(taps_from="given", taps="1, 0.5j")),
+        ("training_inserter", dict(training="given", training_blocks=2)),
+        ("equalizer", dict(user=15, method="zf", taps_from="given", taps="[1] * 17")),
+        ("fft_equalizer", dict(taps="[1] * 18", noise_var=-1)),  # hidden, so not in use
+        ("uplink_channel", dict(users=2, model="fading", doppler_hz="5, 50", delays=2.5)),
+    ],
+)
 def test_good_parameters_are_accepted(platform, name, values):
     block = place(platform, name, **values)
     assert errors(block) == []
     build(block)
 
 
-@pytest.mark.parametrize("name, values, cause", [
-    ("waveform_cibs", dict(users=3), "users"),
-    ("waveform_cibs", dict(guard_len=-1), "guard_len"),
-    ("waveform_cibs", dict(users=2, codes="matrix", matrix=[[1, 1], [1, 0]]), "orthogonal"),
-    ("spreader", dict(user=-1), "user"),
-    ("block_spreader", dict(user=16), "user"),
-    ("chip_interleaver", dict(waveform=5), "waveform"),
-    ("chip_deinterleaver", dict(waveform="missing"), "missing"),
-    ("despreader", dict(users=[0, 16]), "users"),
-    ("despreader", dict(users=[]), "users"),
-    ("training_inserter", dict(data_blocks=0), "data_blocks"),
-    ("channel_estimator", dict(training="given", training_blocks=0), "training_blocks"),
-    ("equalizer", dict(taps_from="given", taps=[1] * 18), "guard_len"),
-    ("equalizer", dict(taps_from="given", taps="[float('nan')]"), "taps"),
-    ("fft_equalizer", dict(noise_from="given", noise_var=-1), "noise_var"),
-    ("uplink_channel", dict(users=3, gains_db=[0, 1]), "gains_db"),
-    ("uplink_channel", dict(users=2, model="taps", taps=[1, 0.5]), "taps"),
-    ("uplink_channel", dict(carrier_offsets=100), "carrier_offsets"),
-])
+@pytest.mark.parametrize(
+    "name, values, cause",
+    [
+        ("waveform_cibs", dict(users=3), "users"),
+        ("waveform_cibs", dict(guard_len=-1), "guard_len"),
+        ("waveform_cibs", dict(users=2, codes="matrix", matrix=[[1, 1], [1, 0]]), "orthogonal"),
+        ("spreader", dict(user=-1), "user"),
+        ("block_spreader", dict(user=16), "user"),
+        ("chip_interleaver", dict(waveform=5), "waveform"),
+        ("chip_deinterleaver", dict(waveform="missing"), "missing"),
+        ("despreader", dict(users=[0, 16]), "users"),
+        ("despreader", dict(users=[]), "users"),
+        ("training_inserter", dict(data_blocks=0), "data_blocks"),
+        ("channel_estimator", dict(training="given", training_blocks=0), "training_blocks"),
+        ("equalizer", dict(taps_from="given", taps=[1] * 18), "guard_len"),
+        ("equalizer", dict(taps_from="given", taps="[float('nan')]"), "taps"),
+        ("fft_equalizer", dict(noise_from="given", noise_var=-1), "noise_var"),
+        ("uplink_channel", dict(users=3, gains_db=[0, 1]), "gains_db"),
+        ("uplink_channel", dict(users=2, model="taps", taps=[1, 0.5]), "taps"),
+        ("uplink_channel", dict(carrier_offsets=100), "carrier_offsets"),
+    ],
+)
 def test_bad_parameters_are_refused(platform, name, values, cause):
     assert cause in " ".join(errors(place(platform, name, **values)))
 
@@ -139,8 +178,10 @@ def test_bad_parameters_are_refused(platform, name, values, cause):
 @pytest.mark.parametrize("name", ["equalizer", "fft_equalizer"])
 def test_equalizer_setters(platform, name):
     made = build(place(platform, name))
-    run_callbacks(place(platform, name, taps_from="given", taps=[1, 2j], noise_from="given",
-                        noise_var=0.25), made)
+    run_callbacks(
+        place(platform, name, taps_from="given", taps=[1, 2j], noise_from="given", noise_var=0.25),
+        made,
+    )
     assert (list(made.taps()), made.noise_var()) == ([1, 2j], 0.25)
 
 
