@@ -80,7 +80,11 @@ _SHIFT_KEYS = {
     "tones": _whole(0, 0, 1 << 22),
     "codes": _word("real", "complex"),
 }
-_CIDS_KEYS = {**_sizes(68), "code_len": _whole(511, 31, 1023), "codes_per_user": _whole(17, 1, 1024)}
+_CIDS_KEYS = {
+    **_sizes(68),
+    "code_len": _whole(511, 31, 1023),
+    "codes_per_user": _whole(17, 1, 1024),
+}
 _DS_KEYS = {
     **_sizes(64),
     "codes": _word("walsh", "gold", "ovsf"),

@@ -74,7 +74,7 @@ def test_flat_channel_agrees_with_the_closed_form(demo):
 def test_every_waveform_delivers(demo, name):
     Path("mild").write_text("1, 0.1j\n1j, 0, 0.1\n")
     (path,) = make_files(300)
-    status, _ = demo("--waveform", name, "--send", path, path, "--channels", "mild", "--near-far", 0)
+    status, _ = demo("--waveform", name, "--send", path, path, "--channels", "mild", "--near-far=0")
     assert status == 0 and results()["user-1.bin"] == path.read_bytes()
 
 
