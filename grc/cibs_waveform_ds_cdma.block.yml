@@ -27,8 +27,8 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'all' if codes == 'matrix' else 'part' }
--   id: rates
-    label: Rates
+-   id: slowdown
+    label: Slowdown
     dtype: raw
     default: None
     hide: ${ 'none' if codes == 'ovsf' else 'all' }
@@ -39,7 +39,7 @@ parameters:
     hide: ${ 'none' if codes == 'matrix' else 'all' }
 
 value: ${ cibs.waveform_ds_cdma(users, block_len, guard_len, matrix if codes == 'matrix' else codes,
-    None if codes == 'matrix' else code_len, rates if codes == 'ovsf' else None) }
+    None if codes == 'matrix' else code_len, slowdown if codes == 'ovsf' else None) }
 
 templates:
     imports: from gnuradio import cibs
@@ -47,7 +47,7 @@ templates:
         self.${id} = ${id} = cibs.waveform_ds_cdma(${users}, ${block_len}, ${guard_len},
             (${ matrix if codes == 'matrix' else repr(str(codes)) }),
             code_len=${ None if codes == 'matrix' else code_len },
-            rates=(${ rates if codes == 'ovsf' else None }))
+            slowdown=(${ slowdown if codes == 'ovsf' else None }))
 
 documentation: |-
     Ordinary DS-CDMA, as a baseline: in multipath its users interfere. Receive it with \
@@ -68,7 +68,7 @@ documentation: |-
     - Codes: Walsh-Hadamard needs N to be a Hadamard order, OVSF a power of two, and Gold 31, \
     63, 127, 511 or 1023.
     - Code Length (N): None takes the shortest power of two, or Gold length, that holds the users.
-    - Rates: None, or for each user the power of two by which it is slower than the fastest, \
+    - Slowdown: None, or for each user the power of two by which it is slower than the fastest, \
     such as [1, 2, 4, 4]. Each must divide K.
     - Matrix: one row per user. They need not be orthogonal.
 

@@ -4,9 +4,19 @@
 /* All of libcibs. common.h gives the rules that every object follows. */
 
 #include <cibs/channel.h>
+#include <cibs/cids.h>
 #include <cibs/despreader.h>
+#include <cibs/differential.h>
+#include <cibs/ds_cdma.h>
 #include <cibs/equalizer.h>
 #include <cibs/estimator.h>
 #include <cibs/fft_equalizer.h>
+#include <cibs/gmc.h>
 #include <cibs/interleaver.h>
+#include <cibs/multiuser_detector.h>
+#include <cibs/profile.h>
+#include <cibs/root_control.h>
+#include <cibs/roots.h>
+#include <cibs/shift_orthogonal.h>
 #include <cibs/spreader.h>
+#include <cibs/waveform.h>

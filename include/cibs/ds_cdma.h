@@ -15,12 +15,12 @@
  *
  * A `code_len` of 0 takes the shortest power of two, or Gold length, that holds the users.
  *
- * `rates` is NULL, or for "ovsf" one power of two per user by which it is slower than the fastest.
- * Each must divide block_len. Codes are taken from the left of the tree, fastest users first. For a
- * slow user, cibs_waveform_code gives its code's ancestor of length code_len. */
+ * `slowdown` is NULL, or for "ovsf" one power of two per user by which it is slower than the
+ * fastest. Each must divide block_len. Codes are taken from the left of the tree, fastest users
+ * first. For a slow user, cibs_waveform_code gives its code's ancestor of length code_len. */
 CIBS_API cibs_waveform* cibs_waveform_ds_cdma(long users, long block_len, long guard_len,
-                                              const char* codes, long code_len, const long* rates,
-                                              cibs_error* error);
+                                              const char* codes, long code_len,
+                                              const long* slowdown, cibs_error* error);
 
 /* The same with the caller's codes: `users` rows of `code_len` chips, at any scale and with any
  * correlation. */

@@ -17,16 +17,16 @@ waveform waveform_cids(long users, long block_len, long guard_len, long code_len
 
 waveform waveform_ds_cdma(long users, long block_len, long guard_len, const std::string& codes,
                           std::optional<long> code_len,
-                          const std::optional<std::vector<long>>& rates)
+                          const std::optional<std::vector<long>>& slowdown)
 {
-    if (rates) {
-        require(static_cast<long>(rates->size()) == users,
-                "rates: got " + std::to_string(rates->size()) +
+    if (slowdown) {
+        require(static_cast<long>(slowdown->size()) == users,
+                "slowdown: got " + std::to_string(slowdown->size()) +
                     " for users = " + std::to_string(users) + "; give one per user");
     }
     return waveform(checked(cibs_waveform_ds_cdma, users, block_len, guard_len, codes.c_str(),
                             code_len ? in_range("code_len", *code_len, 1, CIBS_MAX_USERS) : 0,
-                            rates ? rates->data() : nullptr));
+                            slowdown ? slowdown->data() : nullptr));
 }
 
 waveform waveform_ds_cdma(long users, long block_len, long guard_len,

@@ -10,8 +10,8 @@ namespace {
 
 cibs_waveform* multirate(cibs_error* error)
 {
-    const long rates[] = { 2, 4, 4, 1 };
-    return cibs_waveform_ds_cdma(4, 12, 2, "ovsf", 8, rates, error);
+    const long slowdown[] = { 2, 4, 4, 1 };
+    return cibs_waveform_ds_cdma(4, 12, 2, "ovsf", 8, slowdown, error);
 }
 
 samples detect(const executor& execute, cibs_error* error)

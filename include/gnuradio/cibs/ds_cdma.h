@@ -11,7 +11,7 @@ namespace gr::cibs {
 GR_CIBS_API waveform waveform_ds_cdma(long users = 16, long block_len = 64, long guard_len = 3,
                                       const std::string& codes = "walsh",
                                       std::optional<long> code_len = {},
-                                      const std::optional<std::vector<long>>& rates = {});
+                                      const std::optional<std::vector<long>>& slowdown = {});
 
 //! \p codes has one row per user. They need not be orthogonal.
 GR_CIBS_API waveform waveform_ds_cdma(long users, long block_len, long guard_len,

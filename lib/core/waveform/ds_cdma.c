@@ -194,35 +194,35 @@ static int reverse_bits(long index, long size)
 }
 
 /* Taking codes from the left, fastest first, leaves no gaps and puts none below another. */
-static void assign_ovsf(ds_cdma* w, const long* rates)
+static void assign_ovsf(ds_cdma* w, const long* factors)
 {
     const cibs_waveform_info* info = &w->base.info;
-    int* slowdown = rates ? NEW_ARRAY(w, int, info->users) : NULL;
+    int* slowdown = factors ? NEW_ARRAY(w, int, info->users) : NULL;
     w->base.slowdown = slowdown;
     long next = 0;
     for (long rate = 1; rate <= info->symbols_per_block; rate *= 2, next *= 2) {
         for (int m = 0; m < info->users; m++) {
-            if ((rates ? rates[m] : 1) == rate) {
+            if ((factors ? factors[m] : 1) == rate) {
                 w->row[m] = reverse_bits(next / rate, info->code_len);
                 w->signs[m] = reverse_bits(next++, rate);
             }
         }
     }
     for (int m = 0; slowdown && m < info->users; m++) {
-        slowdown[m] = (int)rates[m];
+        slowdown[m] = (int)factors[m];
     }
 }
 
 /* How many codes of the shortest length the users take up; 0 on failure. */
-static long codes_needed(long users, long block_len, const long* rates, cibs_error* error)
+static long codes_needed(long users, long block_len, const long* factors, cibs_error* error)
 {
     double sum = 0;
     long fastest = block_len;
     for (long m = 0; m < users; m++) {
-        const long rate = rates ? rates[m] : 1;
+        const long rate = factors ? factors[m] : 1;
         if (!is_power_of_two(rate) || block_len % rate) {
             return cibs_fail(error,
-                             "rates: user %ld has %ld; each must be a power of two that divides "
+                             "slowdown: user %ld has %ld; each must be a power of two that divides "
                              "block_len = %ld",
                              m, rate, block_len);
         }
@@ -230,7 +230,7 @@ static long codes_needed(long users, long block_len, const long* rates, cibs_err
         fastest = MIN(fastest, rate);
     }
     if (fastest > 1) {
-        return cibs_fail(error, "rates: the fastest user must have 1; divide them all by %ld",
+        return cibs_fail(error, "slowdown: the fastest user must have 1; divide them all by %ld",
                          fastest);
     }
     return (long)ceil(sum);
@@ -249,7 +249,7 @@ static cibs_codes* walsh_family(long code_len, cibs_error* error)
 }
 
 cibs_waveform* cibs_waveform_ds_cdma(long users, long block_len, long guard_len, const char* codes,
-                                     long code_len, const long* rates, cibs_error* error)
+                                     long code_len, const long* slowdown, cibs_error* error)
 {
     enum { WALSH, GOLD, OVSF };
     static const char* const names[] = { "walsh", "gold", "ovsf", NULL };
@@ -257,11 +257,11 @@ cibs_waveform* cibs_waveform_ds_cdma(long users, long block_len, long guard_len,
     if (kind < 0 || !cibs_check_sizes(users, block_len, guard_len, error)) {
         return NULL;
     }
-    if (rates && kind != OVSF) {
-        cibs_set_error(error, "rates: \"%s\" codes have one rate; take \"ovsf\"", codes);
+    if (slowdown && kind != OVSF) {
+        cibs_set_error(error, "slowdown: \"%s\" codes have one rate; take \"ovsf\"", codes);
         return NULL;
     }
-    const long needed = codes_needed(users, block_len, rates, error);
+    const long needed = codes_needed(users, block_len, slowdown, error);
     if (code_len == 0) {
         code_len = kind == GOLD ? cibs_gold_length_for(needed) : next_power_of_two(needed);
     }
@@ -281,7 +281,7 @@ cibs_waveform* cibs_waveform_ds_cdma(long users, long block_len, long guard_len,
         return cibs_discard(w);
     }
     if (kind == OVSF) {
-        assign_ovsf(w, rates);
+        assign_ovsf(w, slowdown);
     }
     if (kind == GOLD) {
         w->gold = cibs_adopt(w, cibs_gold_create(code_len, error));

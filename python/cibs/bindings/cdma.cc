@@ -10,13 +10,13 @@ using namespace gr::cibs;
 static waveform make_ds_cdma(long users, long block_len, long guard_len,
                              const std::variant<std::string, std::vector<complex_vector>>& codes,
                              std::optional<long> code_len,
-                             const std::optional<std::vector<long>>& rates)
+                             const std::optional<std::vector<long>>& slowdown)
 {
     if (const auto* name = std::get_if<std::string>(&codes)) {
-        return waveform_ds_cdma(users, block_len, guard_len, *name, code_len, rates);
+        return waveform_ds_cdma(users, block_len, guard_len, *name, code_len, slowdown);
     }
-    if (rates) {
-        throw py::value_error(R"(rates: a matrix of codes has one rate; take codes="ovsf")");
+    if (slowdown) {
+        throw py::value_error(R"(slowdown: a matrix of codes has one rate; take codes="ovsf")");
     }
     waveform w = waveform_ds_cdma(users, block_len, guard_len, std::get<1>(codes));
     if (code_len && *code_len != w.info().code_len) {
@@ -30,10 +30,11 @@ static const binder bound([](py::module_& m) {
     m.def("waveform_cids", &waveform_cids, "users"_a = 10, "block_len"_a = 60, "guard_len"_a = 5,
           "code_len"_a = 63, "codes_per_user"_a = 6,
           "Multicode chip-interleaved DS-CDMA. code_len: 31, 63, 127, 511 or 1023.");
-    m.def("waveform_ds_cdma", &make_ds_cdma, "users"_a = 16, "block_len"_a = 64, "guard_len"_a = 3,
-          "codes"_a = "walsh", "code_len"_a = py::none(), "rates"_a = py::none(),
-          R"(Ordinary DS-CDMA. codes: "walsh", "gold", "ovsf", or one row per user. )"
-          R"(rates, for "ovsf": the power of two by which each user is slower than the fastest.)");
+    m.def(
+        "waveform_ds_cdma", &make_ds_cdma, "users"_a = 16, "block_len"_a = 64, "guard_len"_a = 3,
+        "codes"_a = "walsh", "code_len"_a = py::none(), "slowdown"_a = py::none(),
+        R"(Ordinary DS-CDMA. codes: "walsh", "gold", "ovsf", or one row per user. )"
+        R"(slowdown, for "ovsf": the power of two by which each user is slower than the fastest.)");
     block_class<multiuser_detector>(
         m, "multiuser_detector",
         R"(Chips in, symbols out for each user whose taps are not empty. method: "zf" or "mmse".)")

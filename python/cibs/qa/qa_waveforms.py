@@ -20,7 +20,7 @@ SPECS = [
         f"{name}:users={users},block_len=4,guard_len=4,radii={radii}"
         for name in ("lv", "vl")
         for users in (16, 64, 128)
-        for radii in ("1", "1.1/1/0.9")
+        for radii in ("1", "1.1/1/0.9/1")
     ),
     "lv:users=8,block_len=8,guard_len=3,diversity=2",
     "vl:users=8,block_len=8,guard_len=3,hop_period=4",
@@ -54,13 +54,8 @@ def check_promises(w, taps, rng):
     outputs = np.array(run(cibs.despreader(w), [*(total - faded), total], outputs=w.users))
     outputs = outputs.reshape(w.users, w.users + 1, -1)
     separated = outputs[:, -1]
-    wanted = np.mean(np.abs(separated) ** 2, axis=1)
-    if w.scheme == "vl" and cibs.snr_cost_db(w).max() > 10:
-        # Such a user's signal is weak even unfaded, and in a fade comes within 96 dB of the chips'
-        # own rounding. So here leakage is set against its mean power over all channels.
-        wanted = (w.guard_len + 1) * 10 ** (-cibs.snr_cost_db(w) / 10)
     for m in users:
-        assert db(power(outputs[m, m]) / wanted[m]) < -110
+        assert db(power(outputs[m, m]) / power(total - faded[m])) < -110
 
     given = through([[cibs.equalizer(w, m, "zf", taps[m])] for m in users], separated)
     estimated = through(
