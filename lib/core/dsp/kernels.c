@@ -81,24 +81,46 @@ cf32 cibs_correlate(const cf32* a, const cf32* b, size_t count)
     return sum;
 }
 
+cibs_survey cibs_survey_and_clean(const cibs_kernels* kernels, cf32* samples, size_t count)
+{
+    static const float LARGEST = 1e8F;
+    cibs_survey survey = kernels->survey(samples, count);
+    if (survey.peak <= LARGEST && isfinite(survey.energy)) {
+        return survey;
+    }
+    unsigned invalid = 0;
+    for (size_t n = 0; n < count; n++) {
+        if (!(fabsf(crealf(samples[n])) <= LARGEST && fabsf(cimagf(samples[n])) <= LARGEST)) {
+            samples[n] = 0;
+            invalid++;
+        }
+    }
+    survey = kernels->survey(samples, count);
+    survey.invalid = invalid;
+    return survey;
+}
+
+void cibs_ramp(cf32* out, double step, size_t count)
+{
+    const cf64 turn = phasor(step);
+    cf64 value = 1;
+    for (size_t n = 0; n < count; n++, value *= turn) {
+        out[n] = (cf32)value;
+    }
+}
+
 /* VOLK's rotator accumulates its phase in single precision, and that error would leak between
  * users. Here each run starts from an exact phase. */
 void cibs_rotate(cf32* out, const cf32* in, float gain, double cycles, double step, size_t count)
 {
     enum { RUN = 128 };
     _Alignas(64) cf32 ramp[RUN];
-    _Alignas(64) cf32 turned[RUN];
-    const cf64 turn = phasor(step);
-    cf64 value = 1;
-    for (size_t n = 0; n < MIN(count, RUN); n++, value *= turn) {
-        ramp[n] = (cf32)value;
-    }
+    cibs_ramp(ramp, step, MIN(count, RUN));
+    const cf64 turn = phasor(step * RUN);
     const cibs_kernels* kernels = cibs_get_kernels();
     cf64 start = gain * phasor(cycles);
-    for (size_t n = 0; n < count; n += RUN, start *= value) {
-        const size_t run = MIN(count - n, RUN);
-        cibs_scale(kernels, turned, ramp, (cf32)start, run);
-        cibs_multiply(out + n, in + n, turned, run);
+    for (size_t n = 0; n < count; n += RUN, start *= turn) {
+        kernels->modulate(out + n, in + n, 0, ramp, (cf32)start, MIN(count - n, RUN));
     }
 }
 

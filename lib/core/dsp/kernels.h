@@ -3,9 +3,17 @@
 
 #include "dsp/base.h"
 
-enum { CIBS_MAX_RADIX = 16 };
+enum { CIBS_MAX_RADIX = 16, CIBS_LAG_GROUP = 16 };
 
-/* The inner loops that VOLK lacks, one table per instruction set. Outputs never overlap inputs. */
+typedef struct {
+    cf32 sum;
+    float energy;
+    float peak;       /* of I and Q */
+    unsigned invalid; /* samples that cibs_survey_and_clean set to zero */
+} cibs_survey;
+
+/* The inner loops that VOLK lacks, one table per instruction set. Outputs overlap inputs only
+ * where that is said. */
 typedef struct {
     const char* name;
 
@@ -17,6 +25,18 @@ typedef struct {
      * A stride of -1 makes it an FIR filter. */
     void (*mix)(cf32* const* out, size_t outputs, const cf32* weights, const cf32* in,
                 ptrdiff_t stride, size_t rows, size_t width);
+
+    /* out[n] = (in[n] - bias) * ramp[n] * gain. `out` may be `in`. */
+    void (*modulate)(cf32* out, const cf32* in, cf32 bias, const cf32* ramp, cf32 gain,
+                     size_t count);
+
+    /* out[n] = sum over i of taps[i] * in[2 n + i], for 8 or 32 taps. */
+    void (*decimate)(cf32* out, const cf32* in, const float* taps, int tap_count, size_t count);
+
+    /* out[g] = the sum of a[n] conj(b[n]) over group g of CIBS_LAG_GROUP samples. */
+    void (*lag_sums)(cf32* out, const cf32* a, const cf32* b, size_t groups);
+
+    cibs_survey (*survey)(const cf32* in, size_t count);
 } cibs_kernels;
 
 extern const cibs_kernels cibs_kernels_plain, cibs_kernels_portable, cibs_kernels_avx2,
@@ -38,6 +58,12 @@ void cibs_add(cf32* out, const cf32* a, const cf32* b, size_t count);
 
 /* The sum of a[n] conj(b[n]). */
 cf32 cibs_correlate(const cf32* a, const cf32* b, size_t count);
+
+/* Sets to zero what is not finite, or so large that products of four would not be. */
+cibs_survey cibs_survey_and_clean(const cibs_kernels* kernels, cf32* samples, size_t count);
+
+/* out[n] = exp(j 2 pi n * step) */
+void cibs_ramp(cf32* out, double step, size_t count);
 
 /* out[n] = in[n] * gain * exp(j 2 pi (cycles + n * step)). `out` may be `in`. */
 void cibs_rotate(cf32* out, const cf32* in, float gain, double cycles, double step, size_t count);

@@ -29,4 +29,43 @@ static void mix(cf32* const* out, size_t outputs, const cf32* weights, const cf3
     }
 }
 
-const cibs_kernels cibs_kernels_plain = { .name = "plain", .walsh = walsh, .mix = mix };
+static void modulate(cf32* out, const cf32* in, cf32 bias, const cf32* ramp, cf32 gain,
+                     size_t count)
+{
+    for (size_t n = 0; n < count; n++) {
+        out[n] = (in[n] - bias) * ramp[n] * gain;
+    }
+}
+
+static void decimate(cf32* out, const cf32* in, const float* taps, int tap_count, size_t count)
+{
+    for (size_t n = 0; n < count; n++) {
+        out[n] = 0;
+        for (int i = 0; i < tap_count; i++) {
+            out[n] += taps[i] * in[2 * n + i];
+        }
+    }
+}
+
+static void lag_sums(cf32* out, const cf32* a, const cf32* b, size_t groups)
+{
+    memset(out, 0, groups * sizeof *out);
+    for (size_t n = 0; n < groups * CIBS_LAG_GROUP; n++) {
+        out[n / CIBS_LAG_GROUP] += a[n] * conjf(b[n]);
+    }
+}
+
+static cibs_survey survey(const cf32* in, size_t count)
+{
+    cibs_survey found = { 0 };
+    for (size_t n = 0; n < count; n++) {
+        found.sum += in[n];
+        found.energy += norm2f(in[n]);
+        found.peak = fmaxf(found.peak, fmaxf(fabsf(crealf(in[n])), fabsf(cimagf(in[n]))));
+    }
+    return found;
+}
+
+const cibs_kernels cibs_kernels_plain = {
+    "plain", walsh, mix, modulate, decimate, lag_sums, survey
+};

@@ -102,4 +102,106 @@ static void mix(cf32* const* out, size_t outputs, const cf32* weights, const cf3
     }
 }
 
-const cibs_kernels KERNELS = { .name = KERNELS_NAME, .walsh = walsh, .mix = mix };
+static void modulate(cf32* out, const cf32* in, cf32 bias, const cf32* ramp, cf32 gain,
+                     size_t count)
+{
+#define BIAS(i) crealf(bias), cimagf(bias)
+    size_t n = 0;
+    for (; n + LANES <= count; n += LANES) {
+        const vfloat x = load(in + n) - (vfloat){ EACH_PAIR(BIAS) };
+        const vfloat y = add_times_j(x * reals(load(ramp + n)), x * imaginaries(load(ramp + n)));
+        store(out + n, add_times_j(y * crealf(gain), y * cimagf(gain)));
+    }
+    for (; n < count; n++) {
+        out[n] = (in[n] - bias) * ramp[n] * gain;
+    }
+}
+
+/* Even and odd samples meet their own taps in alternate lanes, and are added at the end. */
+INLINE void decimate_fixed(cf32* out, const cf32* in, const float* taps, int pairs, size_t count)
+{
+#define IS_ODD(i) (float)((i) / 2 % 2), (float)((i) / 2 % 2)
+    const vfloat odd = { EACH_PAIR(IS_ODD) };
+    vfloat weights[16];
+    UNROLL
+    for (int i = 0; i < pairs; i++) {
+        weights[i] = taps[2 * i] * (1 - odd) + taps[2 * i + 1] * odd;
+    }
+    for (size_t next = 0; next < count; next += 4 * LANES) {
+        const size_t n = within(next, 4 * LANES, count);
+        vfloat sums[8] = { 0 };
+        UNROLL
+        for (int i = 0; i < pairs; i++) {
+            UNROLL
+            for (int v = 0; v < 8; v++) {
+                sums[v] += weights[i] * load(in + 2 * n + 2 * i + v * LANES);
+            }
+        }
+        UNROLL
+        for (int v = 0; v < 4; v++) {
+            store(out + n + v * LANES, add_neighbours(sums[2 * v], sums[2 * v + 1]));
+        }
+    }
+}
+
+static void decimate(cf32* out, const cf32* in, const float* taps, int tap_count, size_t count)
+{
+    if (count < 4 * LANES) {
+        cibs_kernels_plain.decimate(out, in, taps, tap_count, count);
+    } else if (tap_count == 8) {
+        decimate_fixed(out, in, taps, 4, count);
+    } else {
+        decimate_fixed(out, in, taps, 16, count);
+    }
+}
+
+static void lag_sums(cf32* out, const cf32* a, const cf32* b, size_t groups)
+{
+    size_t g = 0;
+    for (; g + LANES <= groups;
+         g += LANES, a += LANES * CIBS_LAG_GROUP, b += LANES * CIBS_LAG_GROUP) {
+        vfloat sums[CIBS_LAG_GROUP];
+        UNROLL
+        for (int v = 0; v < CIBS_LAG_GROUP; v++) {
+            const vfloat x = load(a + v * LANES);
+            const vfloat y = load(b + v * LANES);
+            sums[v] = add_times_j(x * reals(y), -x * imaginaries(y));
+        }
+        UNROLL
+        for (int left = CIBS_LAG_GROUP / 2; left > 0; left /= 2) {
+            UNROLL
+            for (int v = 0; v < left; v++) {
+                sums[v] = add_neighbours(sums[2 * v], sums[2 * v + 1]);
+            }
+        }
+        store(out + g, sums[0]);
+    }
+    cibs_kernels_plain.lag_sums(out + g, a, b, groups - g);
+}
+
+static cibs_survey survey(const cf32* in, size_t count)
+{
+    typedef int32_t vint __attribute__((vector_size(VECTOR_BYTES)));
+    const size_t whole = count / LANES * LANES;
+    vfloat sum = { 0 };
+    vfloat energy = { 0 };
+    vint peak = { 0 }; /* sizes of floats have the order of their bits */
+    for (size_t n = 0; n < whole; n += LANES) {
+        const vfloat x = load(in + n);
+        const vint size = (vint)x & INT32_MAX;
+        const vint larger = size > peak;
+        sum += x;
+        energy += x * x;
+        peak = (size & larger) | (peak & ~larger);
+    }
+    cibs_survey found = cibs_kernels_plain.survey(in + whole, count - whole);
+    for (int i = 0; i < 2 * LANES; i += 2) {
+        const float larger = MAX(((vfloat)peak)[i], ((vfloat)peak)[i + 1]);
+        found.sum += make_cf32(sum[i], sum[i + 1]);
+        found.energy += energy[i] + energy[i + 1];
+        found.peak = MAX(found.peak, larger);
+    }
+    return found;
+}
+
+const cibs_kernels KERNELS = { KERNELS_NAME, walsh, mix, modulate, decimate, lag_sums, survey };

@@ -7,3 +7,7 @@
 
 /* The raised cosine at `t` periods from its peak: 1 at 0, and exactly 0 at other whole numbers. */
 double cibs_raised_cosine(double t, double roll_off);
+
+/* Its root, of unit energy; and that root's spectrum at `f` cycles per period, 1 in the middle. */
+double cibs_root_raised_cosine(double t, double roll_off);
+double cibs_root_raised_cosine_gain(double f, double roll_off);

@@ -34,6 +34,24 @@ INLINE vfloat add_times_j(vfloat a, vfloat b)
     return a + __builtin_shufflevector(b, b, EACH_PAIR(SWAPPED)) * (vfloat){ EACH_PAIR(SIGNS) };
 }
 
+/* Each sample's real or imaginary part, in both of its places. */
+#define REAL_TWICE(i) (i), (i)
+#define IMAGINARY_TWICE(i) (i) + 1, (i) + 1
+INLINE vfloat reals(vfloat a) { return __builtin_shufflevector(a, a, EACH_PAIR(REAL_TWICE)); }
+INLINE vfloat imaginaries(vfloat a)
+{
+    return __builtin_shufflevector(a, a, EACH_PAIR(IMAGINARY_TWICE));
+}
+
+/* Sums of neighbouring samples: those of `a`, then those of `b`. */
+INLINE vfloat add_neighbours(vfloat a, vfloat b)
+{
+#define EVEN(i) 2 * (i), 2 * (i) + 1
+#define ODD(i) 2 * (i) + 2, 2 * (i) + 3
+    return __builtin_shufflevector(a, b, EACH_PAIR(EVEN)) +
+           __builtin_shufflevector(a, b, EACH_PAIR(ODD));
+}
+
 /* Where the step of `step` samples that would start at n does start: the last step backs up to end
  * with the array, and so repeats some work instead of needing a scalar tail. */
 INLINE size_t within(size_t n, size_t step, size_t width) { return MIN(n, width - step); }

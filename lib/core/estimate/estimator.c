@@ -117,7 +117,7 @@ cibs_estimator* cibs_estimator_create(const cibs_waveform* w, long user, long tr
 double cibs_estimator_execute(cibs_estimator* e, const cf32* in, cf32* taps)
 {
     for (int l = 0; l < e->taps; l++) {
-        e->matched[l] = inner(e->basis + l * e->rows, in, e->rows);
+        e->matched[l] = cibs_correlate(in, e->basis + l * e->rows, e->rows);
         e->solution[l] = 0;
     }
     for (int i = e->taps - e->rank; i < e->taps; i++) {
@@ -131,11 +131,20 @@ double cibs_estimator_execute(cibs_estimator* e, const cf32* in, cf32* taps)
         taps[l] = (cf32)e->solution[l];
     }
     e->kernels->mix(&e->fitted, 1, taps, e->basis, (ptrdiff_t)e->rows, e->taps, e->rows);
-    double residual = 0;
     for (size_t n = 0; n < e->rows; n++) {
-        residual += norm2(in[n] - e->fitted[n]);
+        e->fitted[n] -= in[n];
     }
+    const double residual = e->kernels->survey(e->fitted, e->rows).energy;
     return e->rows > (size_t)e->rank ? residual / (double)(e->rows - e->rank) : 0;
+}
+
+double cibs_estimator_noise_gain(const cibs_estimator* e)
+{
+    double sum = 0;
+    for (int i = e->taps - e->rank; i < e->taps; i++) {
+        sum += 1 / e->eigen->values[i];
+    }
+    return sum;
 }
 
 void cibs_estimator_destroy(cibs_estimator* estimator) { cibs_release(estimator); }

@@ -49,7 +49,7 @@ static cibs_waveform* create(long users, long block_len, long guard_len, long co
                                       .mui_free = true };
     cibs_waveform* w = cibs_waveform_new(sizeof *w, &scheme, info, error);
     if (w) {
-        w->convolution = true;
+        w->convolution = w->interleaved = true;
         w->band = (cibs_band){ .step = 1, .height = info.guard_len + 1 };
     }
     return w;

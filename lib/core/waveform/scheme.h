@@ -44,6 +44,7 @@ struct cibs_waveform {
     cibs_waveform_info info;
     cibs_band band;
     bool convolution;        /* A is the (K + L) x K convolution matrix of the taps */
+    bool interleaved;        /* a block is one row per chip of the code, and separation sums rows */
     const cibs_codes* codes; /* row m is user m's code; without it, a symbol's first chips are */
     const int* slowdown;     /* if rates differ: what each user's block sizes are divided by */
 };

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+#include <cibs/frame.h>
+
+/* Finds frames in radio samples of any scale. Removes DC and the common errors of carrier, clock
+ * and timing, and estimates each user's channel and remaining offset.
+ *
+ * It needs no word of lost samples: a frame that does not check out is dropped, and the search goes
+ * on from its preamble. The result does not depend on how the input is cut. */
+typedef struct cibs_burst_rx cibs_burst_rx;
+
+typedef struct {
+    bool present;
+    double snr;         /* symbol energy over noise variance, as a ratio */
+    double noise_var;   /* per separated sample */
+    double delay_chips; /* the centre of its paths' energy, after the frame's start */
+    /* For each data segment, L + 1 taps that hold at its first chip. */
+    const cibs_cf32* taps;
+    /* If the channel changed only in phase: each segment's turn from the first. Otherwise NULL. */
+    const cibs_cf32* turns;
+} cibs_burst_user;
+
+typedef struct {
+    double start_sample;    /* of the frame's chip 0, counted from the first sample pushed */
+    double carrier_offset;  /* common to all users and removed, in cycles per chip */
+    double clock_ppm;       /* likewise; above 0: the senders' clocks run fast */
+    const cibs_cf32* chips; /* data_blocks * P */
+
+    /* One entry per user of the waveform. */
+    const cibs_burst_user* users;
+    const double* offsets; /* what is left of each carrier offset, in cycles per chip */
+    bool offsets_leak;     /* they are large enough to matter beside the noise */
+} cibs_burst;
+
+/* Totals since the start. */
+typedef struct {
+    uint64_t samples;
+    uint64_t clipped;    /* in runs of 512 whose I or Q reached +-0.99 */
+    uint64_t invalid;    /* NaN, infinite or beyond 1e8, and taken as zero */
+    double energy;       /* of all the samples */
+    uint64_t detections; /* of a preamble */
+    uint64_t frames;     /* detections that the soundings confirmed */
+    uint64_t truncated;  /* frames that the end of the input cut short */
+} cibs_burst_stats;
+
+CIBS_API cibs_burst_rx* cibs_burst_rx_create(const cibs_waveform* waveform,
+                                             const cibs_frame_format* format, cibs_error* error);
+
+/* Goes back to sample 0, and clears the totals. */
+CIBS_API void cibs_burst_rx_reset(cibs_burst_rx* rx);
+
+/* Takes samples until a frame is complete or all `count` are used, and returns how many it took.
+ * `burst` gets the frame, valid until the next call, or NULL. */
+CIBS_API size_t cibs_burst_rx_push(cibs_burst_rx* rx, const cibs_cf32* samples, size_t count,
+                                   const cibs_burst** burst);
+
+/* For the end of the input: returns a last frame that lacks only its silent end, or NULL. */
+CIBS_API const cibs_burst* cibs_burst_rx_finish(cibs_burst_rx* rx);
+
+CIBS_API const cibs_burst_stats* cibs_burst_rx_stats(const cibs_burst_rx* rx);
+
+CIBS_API void cibs_burst_rx_destroy(cibs_burst_rx* rx);

@@ -1,0 +1,245 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+/* Spectra here have 2 N tones, so that the pulse's excess band is not aliased. Tone u + combs * i
+ * is user u's, so a spectrum is an array with one lane per user. */
+#include "link/sounder.h"
+#include "dsp/fft.h"
+#include "dsp/pulse.h"
+
+/* In units of a profile's noise floor: a path, and what a user's paths must add to it. */
+static const float PATH = 7;
+static const double HEARD = 24;
+
+/* The share of a path that goes to the other users for each chip that it lies outside the guard. */
+static const double LEAK_PER_CHIP = 0.01;
+/* Windows whose costs differ by less than this share of a user's energy are as good. */
+static const double TIE = 2e-3;
+
+struct cibs_sounder {
+    const cibs_kernels* kernels;
+    int users, guard_len, combs, period, tones;
+    cibs_fft *spectrum, *profile, *lags;
+    cf32* known;      /* the matched filter, over each tone's symbol */
+    cf32* spectra[2]; /* the channels */
+    float* paths;     /* per user and delay: power above the threshold */
+    double *energies, *delays, *costs;
+    cf64* moments; /* three per user */
+};
+
+static double frequency(const cibs_sounder* s, int tone)
+{
+    return (double)(tone < s->tones ? tone : tone - 2 * s->tones) / s->tones;
+}
+
+cibs_sounder* cibs_sounder_create(const cibs_waveform* w, const cibs_frame_info* f,
+                                  cibs_error* error)
+{
+    cibs_sounder* s = cibs_new(sizeof *s, error);
+    if (!s) {
+        return NULL;
+    }
+    *s = (cibs_sounder){ .kernels = cibs_get_kernels(),
+                         .users = w->info.users,
+                         .guard_len = w->info.guard_len,
+                         .combs = (int)f->sounding_combs,
+                         .period = (int)f->sounding_period,
+                         .tones = (int)cibs_sounding_chips(f) };
+    s->spectrum = cibs_adopt(s, cibs_fft_create(2 * s->tones, 1, CIBS_FORWARD, error));
+    s->profile = cibs_adopt(s, cibs_fft_create(s->period, s->combs, CIBS_BACKWARD, error));
+    s->lags = cibs_adopt(s, cibs_fft_create(2 * s->period, s->combs, CIBS_BACKWARD, error));
+    s->known = NEW_ARRAY(s, cf32, 2 * s->tones);
+    s->spectra[0] = NEW_ARRAY(s, cf32, 2 * s->tones);
+    s->spectra[1] = NEW_ARRAY(s, cf32, 2 * s->tones);
+    s->paths = NEW_ARRAY(s, float, s->tones);
+    s->energies = NEW_ARRAY(s, double, s->users);
+    s->delays = NEW_ARRAY(s, double, s->users);
+    s->costs = NEW_ARRAY(s, double, s->period);
+    s->moments = NEW_ARRAY(s, cf64, 3 * s->combs);
+    for (int user = 0; cibs_ok(s) && user < s->users; user++) {
+        cf32* symbols = s->spectra[0];
+        cibs_sounding_symbols(user, symbols, s->period);
+        for (int i = 0; i < 2 * s->period; i++) {
+            const int tone = user + i * s->combs;
+            const double gain = cibs_root_raised_cosine_gain(frequency(s, tone), CIBS_ROLL_OFF);
+            s->known[tone] = conjf(symbols[i % s->period]) * (float)(gain / s->tones);
+        }
+    }
+    return cibs_done(s);
+}
+
+/* The mean of an exponential variable, among a few much larger values. */
+static float noise_floor(const float* powers, int count)
+{
+    float floor = INFINITY;
+    for (int pass = 0; pass < 5; pass++) {
+        float sum = 0;
+        int below = 0;
+        for (int i = 0; i < count; i++) {
+            sum += powers[i] <= 3 * floor ? powers[i] : 0;
+            below += powers[i] <= 3 * floor;
+        }
+        floor = sum / (0.843F * (float)MAX(below, 1)); /* the mean below 3, of one with mean 1 */
+    }
+    return floor;
+}
+
+/* Each user's paths, sampled `phase` chips late. Index 0 is half a period early. */
+static bool find_paths(cibs_sounder* s, const cf32* spectrum, double phase)
+{
+    cibs_scale(s->kernels, s->profile->in, spectrum + s->tones, (cf32)phasor(-phase), s->tones);
+    cibs_add(s->profile->in, s->profile->in, spectrum, s->tones);
+    cibs_rotate(s->profile->in, s->profile->in, 1, 0, (phase - s->period / 2.0) / s->tones,
+                s->tones);
+    cibs_fft_execute(s->profile);
+    const float rounding =
+        1e-6F * s->kernels->survey(s->profile->out, s->tones).energy / (float)s->period;
+    bool heard = false;
+    for (int user = 0; user < s->users; user++) {
+        float* paths = s->paths + user * s->period;
+        for (int l = 0; l < s->period; l++) {
+            paths[l] = norm2f(s->profile->out[l * s->combs + user]);
+        }
+        const float floor = noise_floor(paths, s->period) + rounding;
+        float sum = 0;
+        for (int l = 0; l < s->period; l++) {
+            paths[l] = MAX(paths[l] - PATH * floor, 0);
+            sum += paths[l];
+        }
+        s->energies[user] = sum > HEARD * floor ? sum : 0;
+        heard |= s->energies[user] > 0;
+    }
+    return heard;
+}
+
+bool cibs_sounder_take(cibs_sounder* s, int which, const cf32* samples, cf32 dc, double offset)
+{
+    for (int n = 0; n < 2 * s->tones; n++) {
+        s->spectrum->in[n] = samples[n] - dc;
+    }
+    cibs_rotate(s->spectrum->in, s->spectrum->in, 1, 0, -offset / 2, 2 * s->tones);
+    cibs_fft_execute(s->spectrum);
+    cibs_multiply(s->spectra[which], s->spectrum->out, s->known, 2 * s->tones);
+    return find_paths(s, s->spectra[which], 0);
+}
+
+/* One step of Newton's method towards the peak of the users' summed squared correlations. */
+static double refine_slide(cibs_sounder* s, double slide)
+{
+    cf32* turned = s->spectrum->in;
+    cibs_rotate(turned, s->lags->in, 1, 0, slide / s->tones, s->tones);
+    cibs_rotate(turned + s->tones, s->lags->in + s->tones, 1, -slide, slide / s->tones, s->tones);
+    cf64 *value = s->moments, *slope = value + s->combs, *curve = slope + s->combs;
+    memset(s->moments, 0, 3 * sizeof *s->moments * s->combs);
+    for (int tone = 0; tone < 2 * s->tones; tone += s->combs) {
+        const double omega = 2 * PI * frequency(s, tone);
+        for (int user = 0; user < s->users; user++) {
+            value[user] += turned[tone + user];
+            slope[user] += omega * turned[tone + user];
+            curve[user] += omega * omega * turned[tone + user];
+        }
+    }
+    double first = 0;
+    double second = 0;
+    for (int user = 0; user < s->users; user++) {
+        first -= cimag(conj(value[user]) * slope[user]);
+        second += norm2(slope[user]) - creal(conj(value[user]) * curve[user]);
+    }
+    return second < 0 ? slide - CLAMP(first / second, -0.25, 0.25) : slide;
+}
+
+static double find_slide(cibs_sounder* s)
+{
+    for (int tone = 0; tone < 2 * s->tones; tone++) {
+        s->lags->in[tone] = s->spectra[1][tone] * conjf(s->spectra[0][tone]);
+    }
+    cibs_fft_execute(s->lags);
+    double best = 0;
+    double slide = 0;
+    for (int half = -s->period / 2; half <= s->period / 2; half++) {
+        const double power =
+            energy(s->lags->out + (half & (2 * s->period - 1)) * s->combs, s->users);
+        slide = power > best ? half / 2.0 : slide;
+        best = MAX(best, power);
+    }
+    return refine_slide(s, refine_slide(s, slide));
+}
+
+/* The energy that chip-rate sampling keeps is a sinusoid in its phase, set by the tones that alias.
+ * The weakest users, whose packets are at risk, count most. */
+static double find_phase(const cibs_sounder* s)
+{
+    cf64 sum = 0;
+    for (int user = 0; user < s->users; user++) {
+        cf64 alias = 0;
+        for (int tone = user; s->energies[user] > 0 && tone < s->tones; tone += s->combs) {
+            alias += s->spectra[0][tone] * conjf(s->spectra[0][tone + s->tones]);
+        }
+        sum += s->energies[user] > 0 ? alias / pow(s->energies[user], 2.5) : 0;
+    }
+    return -carg(sum) / (2 * PI);
+}
+
+/* A path outside the window is lost to its user, and disturbs the weakest. One at the edge has
+ * tails outside that the noise may hide. */
+static void add_cost(cibs_sounder* s, int delay, double own, double others)
+{
+    for (int first = 0; first < s->period - s->guard_len; first++) {
+        const int beyond = MAX(first - delay, delay - first - s->guard_len);
+        s->costs[first] += beyond > 0     ? own + others * beyond
+                           : beyond == 0  ? 0.05 * own
+                           : beyond == -1 ? 0.01 * own
+                                          : 0;
+    }
+}
+
+static int find_window(cibs_sounder* s)
+{
+    double weakest = INFINITY;
+    for (int user = 0; user < s->users; user++) {
+        weakest = s->energies[user] > 0 ? MIN(weakest, s->energies[user]) : weakest;
+    }
+    memset(s->costs, 0, s->period * sizeof *s->costs);
+    for (int l = 0; l < s->period; l++) {
+        double own = 0;
+        double power = 0;
+        for (int user = 0; user < s->users; user++) {
+            if (s->energies[user] > 0) {
+                own += s->paths[user * s->period + l] / s->energies[user];
+                power += s->paths[user * s->period + l];
+            }
+        }
+        if (own > 0) {
+            add_cost(s, l, own, LEAK_PER_CHIP * power / weakest);
+        }
+    }
+    const int places = s->period - s->guard_len;
+    int early = 0;
+    for (int first = 0; first < places; first++) {
+        early = s->costs[first] < s->costs[early] ? first : early;
+    }
+    const double good = s->costs[early] + TIE;
+    int late = early;
+    while (early > 0 && s->costs[early - 1] <= good) {
+        early--;
+    }
+    while (late + 1 < places && s->costs[late + 1] <= good) {
+        late++;
+    }
+    return (early + 2 * late + 1) / 3; /* unheard echoes mostly come after the heard ones */
+}
+
+cibs_timing cibs_sounder_timing(cibs_sounder* s)
+{
+    const double phase = find_phase(s);
+    if (!find_paths(s, s->spectra[0], phase)) {
+        find_paths(s, s->spectra[0], 0);
+    }
+    const int window = find_window(s);
+    for (int user = 0; user < s->users; user++) {
+        double moment = 0;
+        for (int l = 0; l < s->period; l++) {
+            moment += (double)s->paths[user * s->period + l] * (l - window);
+        }
+        s->delays[user] = s->energies[user] > 0 ? moment / s->energies[user] : NAN;
+    }
+    return (cibs_timing){ window - s->period / 2.0 + phase, find_slide(s), s->delays };
+}
