@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-pkg_check_modules(CORE_NEEDS REQUIRED IMPORTED_TARGET GLOBAL fftw3f lapacke volk)
+pkg_check_modules(CORE_NEEDS REQUIRED IMPORTED_TARGET GLOBAL fftw3f lapacke volk zlib)
 
 add_library(cibs_core_options INTERFACE)
 target_include_directories(cibs_core_options INTERFACE ${PROJECT_SOURCE_DIR}/include .)

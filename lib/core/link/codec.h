@@ -3,8 +3,9 @@
 
 #include "dsp/base.h"
 #include <cibs/coding.h>
+#include <cibs/frame.h>
 
-/* Between one user's header and payload and the data symbols of one frame. docs/frame.md defines
+/* Between one user's header and payload and the data symbols of one frame. docs/coding.md defines
  * the format. */
 typedef struct cibs_codec cibs_codec;
 
