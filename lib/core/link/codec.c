@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/codec.h"
+#include "dsp/base.h"
 #include "link/crc.h"
 #include "link/fec.h"
 #include "link/mapper.h"
@@ -239,7 +240,7 @@ static bool receive(cibs_codec* codec, cibs_coding coding, size_t bytes, size_t 
                codec->soft);
     memset(codec->combined, 0, period * sizeof *codec->combined);
     /* A run ends with the pass over the slots, or with the copy of the code word. */
-    for (size_t n = 0, run = 0; n < bits * slots; n += run) {
+    for (size_t n = 0, run = 0; slots > 0 && n < bits * slots; n += run) {
         const size_t slot = n % slots;
         run = MIN(slots - slot, period - n % period);
         float* sum = codec->combined + n % period;

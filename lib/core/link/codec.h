@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #pragma once
 
-#include "dsp/base.h"
 #include <cibs/coding.h>
 #include <cibs/frame.h>
+#include <stdint.h>
 
 /* Between one user's header and payload and the data symbols of one frame. docs/coding.md defines
  * the format. */
@@ -32,10 +32,10 @@ long cibs_codec_capacity(size_t symbols, cibs_coding coding);
 
 /* Writes `count` symbols of unit mean energy. The length must be within the capacity. */
 void cibs_codec_encode(cibs_codec* codec, int user, const cibs_header* header,
-                       const uint8_t* payload, cf32* symbols, size_t count);
+                       const uint8_t* payload, cibs_cf32* symbols, size_t count);
 
 /* `symbols` are unbiased estimates, and `weights` the inverse of each one's error variance; 0 marks
  * an erasure. `payload` has room for the largest capacity. Any input is safe. */
-cibs_decode_status cibs_codec_decode(cibs_codec* codec, int user, const cf32* symbols,
+cibs_decode_status cibs_codec_decode(cibs_codec* codec, int user, const cibs_cf32* symbols,
                                      const float* weights, size_t count, cibs_header* header,
                                      uint8_t* payload);

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #pragma once
 
-#include "dsp/base.h"
+#include <stddef.h>
+#include <stdint.h>
 
 /* Polynomial 0x1021, most significant bit first, from the register `seed`, with no final XOR. */
 uint16_t cibs_crc16(uint16_t seed, const uint8_t* bytes, size_t count);

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #pragma once
 
-#include "dsp/base.h"
 #include <cibs/coding.h>
+#include <stdint.h>
 
 /* The terminated K = 7 (133, 171) code at rate 1/2, punctured to 3/4 as in IEEE 802.11, or left
  * out. Data bits are packed, most significant first; coded bits take a byte each. */

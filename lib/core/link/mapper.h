@@ -3,8 +3,8 @@
 
 /* Gray constellations of unit mean energy, as docs/coding.md defines them. */
 
-#include "dsp/base.h"
 #include <cibs/coding.h>
+#include <stdint.h>
 
 enum { CIBS_MAX_SYMBOL_BITS = 6 };
 
@@ -14,10 +14,10 @@ static inline int cibs_symbol_bits(cibs_modulation modulation)
 }
 
 /* Bit k of the symbol is (label >> k) & 1. */
-cf32 cibs_map(cibs_modulation modulation, unsigned label);
+cibs_cf32 cibs_map(cibs_modulation modulation, unsigned label);
 
 /* soft[k * count + n] approximates log P(0) / P(1) for bit k of symbol n, and has the sign of the
  * nearest point. `weights` are inverse error variances. The output is always finite: a symbol or
  * weight that is not, or a negative weight, counts as an erasure. */
-void cibs_demap(cibs_modulation modulation, const cf32* symbols, const float* weights, size_t count,
-                float* soft);
+void cibs_demap(cibs_modulation modulation, const cibs_cf32* symbols, const float* weights,
+                size_t count, float* soft);

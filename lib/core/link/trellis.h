@@ -7,7 +7,8 @@
  * 2 i + 1. Metrics lie within 12 * SOFT_LIMIT of each other and move by at most 2 * SOFT_LIMIT a
  * step, so 16 bits hold them if state 0's is subtracted every 16 steps. */
 
-#include "dsp/base.h"
+#include <stddef.h>
+#include <stdint.h>
 
 enum { CIBS_CODE_MEMORY = 6, CIBS_SOFT_LIMIT = 511, CIBS_UNREACHED = -13 * CIBS_SOFT_LIMIT };
 

@@ -2,6 +2,8 @@
 /* Compiled once per instruction set. All 64 metrics stay in registers. */
 #include "link/trellis.h"
 
+#include <string.h>
+
 #ifdef __SSE2__
 #include <immintrin.h>
 #endif
