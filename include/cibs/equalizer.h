@@ -8,6 +8,7 @@
  *   "zf"    (A^H A)^-1 A^H y: the symbols at their sent scale, even with a null in the channel
  *   "mmse"  (A^H A + noise_var I)^-1 A^H y
  *   "rake"  the matched filter: each symbol's paths, weighted by the taps and summed
+ *   "fft_zf", "fft_mmse"  cibs_fft_equalizer
  *
  * A is banded, so for CIBS a block costs O(K L) and a new channel O(K L^2). */
 typedef struct cibs_equalizer cibs_equalizer;
@@ -33,5 +34,9 @@ CIBS_API bool cibs_equalizer_set_channel(cibs_equalizer* eq, const cibs_cf32* ta
 /* `in` holds blocks * separated_len samples, `out` blocks * K. */
 CIBS_API void cibs_equalizer_execute(cibs_equalizer* eq, const cibs_cf32* in, cibs_cf32* out,
                                      size_t blocks);
+
+/* For soft decisions under the current channel: output k of a block is gains[k] times its symbol,
+ * plus an error that leaves a signal-to-error ratio of sinrs[k]. */
+CIBS_API void cibs_equalizer_reliability(cibs_equalizer* eq, float* gains, float* sinrs);
 
 CIBS_API void cibs_equalizer_destroy(cibs_equalizer* eq);

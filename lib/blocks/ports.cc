@@ -29,6 +29,15 @@ bool last_input(const gr::block& block, int port, int count)
     return reader->done() && reader->items_available() == count;
 }
 
+void wait_for_input(const gr::block& block)
+{
+    tpb_detail& thread = block.detail()->d_tpb;
+    gr::thread::scoped_lock lock(thread.mutex);
+    if (!thread.input_changed) {
+        thread.input_cond.timed_wait(lock, boost::posix_time::milliseconds(100));
+    }
+}
+
 complex_vector to_complex_vector(const std::string& name, const pmt::pmt_t& value)
 {
     if (pmt::is_c32vector(value)) {
@@ -77,11 +86,22 @@ pmt::pmt_t field(const pmt::pmt_t& message, const std::string& key)
     return nullptr;
 }
 
-pmt::pmt_t make_dict(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries)
+std::pair<long, std::vector<uint8_t>> read_pdu(const pmt::pmt_t& pdu, long otherwise)
 {
-    auto dict = pmt::make_dict();
+    require(pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu)),
+            "expected a pair of metadata and a vector of bytes");
+    const auto user = field(pmt::car(pdu), "user");
+    require(!user || pmt::is_integer(user) || pmt::is_uint64(user), "user: expected a whole number");
+    const long number = !user                  ? otherwise
+                        : pmt::is_uint64(user) ? static_cast<long>(pmt::to_uint64(user))
+                                               : pmt::to_long(user);
+    return { number, pmt::u8vector_elements(pmt::cdr(pdu)) };
+}
+
+pmt::pmt_t make_dict(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries, pmt::pmt_t dict)
+{
     for (const auto& [key, value] : entries) {
-        dict = pmt::dict_add(dict, pmt::mp(key), value);
+        dict = pmt::acons(pmt::mp(key), value, dict);
     }
     return dict;
 }

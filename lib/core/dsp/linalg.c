@@ -38,6 +38,30 @@ void cibs_hermitian_solve(const cibs_hermitian* m, cf64* x)
                         m->bandwidth + 1, x, m->size);
 }
 
+/* Takahashi's recurrence: the inverse's band follows from the factor, last column first. The window
+ * holds entry (i, j) at i and j modulo its size. */
+void cibs_hermitian_inverse_diagonal(const cibs_hermitian* m, cf64* window, cf64* diagonal)
+{
+    const int size = m->bandwidth + 1;
+    for (int j = m->size - 1; j >= 0; j--) {
+        const cf64* column = cibs_hermitian_at(m, j, j);
+        const double scale = 1 / creal(column[0]);
+        const int reach = MIN(m->bandwidth, m->size - 1 - j);
+        const int own = j % size;
+        for (int i = reach; i >= 0; i--) {
+            const int row = (own + i) % size;
+            cf64 sum = i == 0 ? scale : 0;
+            for (int k = 1, place = own; k <= reach; k++) {
+                place = place + 1 == size ? 0 : place + 1;
+                sum -= window[row * size + place] * column[k];
+            }
+            window[own * size + row] = conj(sum * scale);
+            window[row * size + own] = sum * scale;
+        }
+        diagonal[j] = window[own * size + own];
+    }
+}
+
 enum { WORK_PER_ROW = 34 }; /* LAPACK's block size, plus 2 */
 
 cibs_eigen* cibs_eigen_create(int size, cibs_error* error)

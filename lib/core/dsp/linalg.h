@@ -35,6 +35,10 @@ void cibs_hermitian_factor(cibs_hermitian* m, double ridge);
 /* x <- (m + ridge I)^-1 x, after factoring. */
 void cibs_hermitian_solve(const cibs_hermitian* m, cf64* x);
 
+/* The diagonal of that inverse, at the cost of the factoring. `window` has (bandwidth + 1)^2
+ * entries to work in. */
+void cibs_hermitian_inverse_diagonal(const cibs_hermitian* m, cf64* window, cf64* diagonal);
+
 /* Eigenvectors of Hermitian matrices of one size, with the workspace made beforehand. */
 typedef struct {
     int size;

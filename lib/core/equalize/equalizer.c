@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "equalize/method.h"
 
-static const cibs_method* const methods[] = { &cibs_method_zf, &cibs_method_mmse, &cibs_method_rake };
+static const cibs_method* const methods[] = { &cibs_method_zf, &cibs_method_mmse, &cibs_method_rake, &cibs_method_fft_zf, &cibs_method_fft_mmse };
 
 static const cibs_method* find_method(const char* name, cibs_error* error)
 {
@@ -48,6 +48,11 @@ void cibs_equalizer_execute(cibs_equalizer* eq, const cf32* in, cf32* out, size_
     for (size_t b = 0; b < blocks; b++) {
         eq->method->equalize(eq, in + b * eq->model->rows, out + b * eq->model->columns);
     }
+}
+
+void cibs_equalizer_reliability(cibs_equalizer* eq, float* gains, float* sinrs)
+{
+    eq->method->reliability(eq, gains, sinrs);
 }
 
 void cibs_equalizer_destroy(cibs_equalizer* eq) { cibs_release(eq); }

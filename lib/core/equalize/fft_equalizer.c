@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "dsp/fft.h"
-#include "waveform/scheme.h"
+#include "equalize/method.h"
 #include <cibs/fft_equalizer.h>
 
 /* A tone this far below the channel's mean power is a null, hidden only by rounding. */
@@ -12,6 +12,7 @@ struct cibs_fft_equalizer {
     bool mmse;
     cibs_fft *forward, *backward;
     cf32 *taps, *weights;
+    double gain, error; /* of each output symbol */
 };
 
 cibs_fft_equalizer* cibs_fft_equalizer_create(const cibs_waveform* w, const char* method,
@@ -54,17 +55,26 @@ bool cibs_fft_equalizer_set_channel(cibs_fft_equalizer* eq, const cf32* taps, si
     }
     const double tones = (double)eq->tones;
     /* Folding brings the guard's noise into the block. */
-    const double noise = eq->mmse ? noise_var * eq->waveform->info.separated_len / tones : 0;
+    const double noise = noise_var * eq->waveform->info.separated_len / tones;
     const double null = MAX(NULL_DEPTH * energy(taps, count), 1e-70);
     cibs_fold(eq->forward->in, eq->tones, eq->taps, count);
     cibs_fft_execute(eq->forward);
+    const double ridge = eq->mmse ? noise : 0;
+    double sum = 0;
+    double squares = 0;
     for (size_t k = 0; k < eq->tones; k++) {
         const cf64 gain = eq->forward->out[k];
         const double power = norm2(gain);
-        eq->weights[k] = power > null && isfinite(power)
-                             ? (cf32)(conj(gain) * (1 / ((power + noise) * tones)))
-                             : 0;
+        eq->weights[k] = 0;
+        if (power > null && isfinite(power)) {
+            const double inverse = 1 / (power + ridge);
+            eq->weights[k] = (cf32)(conj(gain) * (inverse * (1 / tones)));
+            sum += power * inverse;
+            squares += power * inverse * (power + noise) * inverse;
+        }
     }
+    eq->gain = sum / tones;
+    eq->error = squares / tones - eq->gain * eq->gain;
     return true;
 }
 
@@ -81,3 +91,36 @@ void cibs_fft_equalizer_execute(cibs_fft_equalizer* eq, const cf32* in, cf32* ou
 }
 
 void cibs_fft_equalizer_destroy(cibs_fft_equalizer* eq) { cibs_release(eq); }
+
+/* The same, as two methods of cibs_equalizer. */
+
+static bool plan(cibs_equalizer* eq, const cibs_equalizer_config* config, cibs_error* error)
+{
+    (void)config;
+    const char* method = eq->method == &cibs_method_fft_zf ? "zf" : "mmse";
+    eq->state = cibs_adopt(eq, cibs_fft_equalizer_create(eq->model->waveform, method, error));
+    return cibs_ok(eq);
+}
+
+static void update(cibs_equalizer* eq)
+{
+    cibs_fft_equalizer_set_channel(eq->state, eq->taps, eq->model->waveform->info.guard_len + 1, eq->noise_var, NULL);
+}
+
+static void equalize(cibs_equalizer* eq, const cf32* in, cf32* out)
+{
+    cibs_fft_equalizer_execute(eq->state, in, out, 1);
+}
+
+static void reliability(cibs_equalizer* eq, float* gains, float* sinrs)
+{
+    const cibs_fft_equalizer* s = eq->state;
+    const float sinr = cibs_sinr(s->gain * s->gain, s->error);
+    for (size_t k = 0; k < s->tones; k++) {
+        gains[k] = (float)s->gain;
+        sinrs[k] = sinr;
+    }
+}
+
+const cibs_method cibs_method_fft_zf = { "fft_zf", plan, update, equalize, reliability };
+const cibs_method cibs_method_fft_mmse = { "fft_mmse", plan, update, equalize, reliability };

@@ -5,7 +5,7 @@
 
 typedef struct {
     cibs_hermitian* factor;
-    cf64* solution;
+    cf64 *solution, *window;
 } linear;
 
 static bool plan(cibs_equalizer* eq, const cibs_equalizer_config* config, cibs_error* error)
@@ -16,6 +16,7 @@ static bool plan(cibs_equalizer* eq, const cibs_equalizer_config* config, cibs_e
         s->factor =
             cibs_adopt(eq, cibs_hermitian_create(eq->model->columns, eq->model->bandwidth, error));
         s->solution = NEW_ARRAY(eq, cf64, eq->model->columns);
+        s->window = NEW_ARRAY(eq, cf64, (size_t)(eq->model->bandwidth + 1) * (eq->model->bandwidth + 1));
     }
     return cibs_ok(eq);
 }
@@ -38,5 +39,17 @@ static void equalize(cibs_equalizer* eq, const cf32* in, cf32* out)
     }
 }
 
-const cibs_method cibs_method_zf = { "zf", plan, update, equalize };
-const cibs_method cibs_method_mmse = { "mmse", plan, update, equalize };
+static void reliability(cibs_equalizer* eq, float* gains, float* sinrs)
+{
+    linear* s = eq->state;
+    cibs_hermitian_inverse_diagonal(s->factor, s->window, s->solution);
+    for (int k = 0; k < eq->model->columns; k++) {
+        const double error = eq->noise_var * creal(s->solution[k]);
+        const double gain = eq->method == &cibs_method_zf ? 1 : MAX(1 - error, 0);
+        gains[k] = (float)gain;
+        sinrs[k] = cibs_sinr(gain, error);
+    }
+}
+
+const cibs_method cibs_method_zf = { "zf", plan, update, equalize, reliability };
+const cibs_method cibs_method_mmse = { "mmse", plan, update, equalize, reliability };

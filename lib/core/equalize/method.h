@@ -13,7 +13,14 @@ typedef struct {
     /* Follows a change of taps or noise. */
     void (*update)(cibs_equalizer* eq);
     void (*equalize)(cibs_equalizer* eq, const cf32* in, cf32* out);
+    void (*reliability)(cibs_equalizer* eq, float* gains, float* sinrs);
 } cibs_method;
+
+/* signal / error, kept finite. */
+static inline float cibs_sinr(double signal, double error)
+{
+    return signal > 0 ? (float)(signal / MAX(error, 1e-12 * signal)) : 0;
+}
 
 struct cibs_equalizer {
     const cibs_method* method;
@@ -23,4 +30,4 @@ struct cibs_equalizer {
     void* state;
 };
 
-extern const cibs_method cibs_method_zf, cibs_method_mmse, cibs_method_rake;
+extern const cibs_method cibs_method_zf, cibs_method_mmse, cibs_method_rake, cibs_method_fft_zf, cibs_method_fft_mmse;

@@ -54,4 +54,14 @@ static void equalize(cibs_equalizer* eq, const cf32* in, cf32* out)
     }
 }
 
-const cibs_method cibs_method_rake = { "rake", plan, update, equalize };
+/* The symbols' interference with each other is not counted. */
+static void reliability(cibs_equalizer* eq, float* gains, float* sinrs)
+{
+    const rake* s = eq->state;
+    for (int k = 0; k < eq->model->columns; k++) {
+        gains[k] = s->scale[k] > 0;
+        sinrs[k] = cibs_sinr(gains[k], eq->noise_var * s->scale[k]);
+    }
+}
+
+const cibs_method cibs_method_rake = { "rake", plan, update, equalize, reliability };

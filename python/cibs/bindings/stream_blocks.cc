@@ -29,7 +29,9 @@ static void bind_spreading(py::module_& m)
         .def(py::init(&block_spreader::make), "w"_a, "user"_a);
     block_class<despreader>(m, "despreader",
                             "Separates users: one port for each listed, or for all.")
-        .def(py::init(&despreader::make), "w"_a, "users"_a = py::none());
+        .def(py::init(&despreader::make), "w"_a, "users"_a = py::none())
+        .def("set_offsets", &despreader::set_offsets, "offsets"_a,
+             "Undoes known carrier offsets: one for every user, in cycles per chip.");
 }
 
 static void bind_equalizers(py::module_& m)

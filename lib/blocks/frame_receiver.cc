@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "frame_receiver.h"
+
+namespace gr::cibs {
+
+frame_receiver::frame_receiver(const waveform& w, std::vector<int> users, double chip_rate,
+                               const frame_format& frame)
+    : d_frame(frame_info(w, frame)),
+      d_users(std::move(users)),
+      d_taps_len(w.info().guard_len + 1),
+      d_chip_rate(check_chip_rate(chip_rate)),
+      d_core(checked(cibs_burst_rx_create, w.get(), &frame), cibs_burst_rx_destroy),
+      d_clock(2 * chip_rate, d_logger),
+      d_heard(d_users.size())
+{
+    message_port_register_out(pmt::mp("stats"));
+    set_tag_propagation_policy(TPP_DONT);
+    // The one way to a larger input buffer is to declare a lower rate while buffers are being made.
+    set_relative_rate(1, RADIO_BUFFER / 2);
+}
+
+bool frame_receiver::start()
+{
+    const std::lock_guard held(d_mutex);
+    set_relative_rate(1, 1);
+    if (nitems_read(0) == 0) {
+        cibs_burst_rx_reset(d_core.get());
+        d_clock.reset();
+        d_heard.assign(d_users.size(), {});
+        d_reported = {};
+        d_finished = false;
+        reset();
+    }
+    return true;
+}
+
+bool frame_receiver::stop()
+{
+    set_relative_rate(1, RADIO_BUFFER / 2);
+    return true;
+}
+
+void frame_receiver::forecast(int /*noutput_items*/, gr_vector_int& required)
+{
+    required[0] = holds_output() || upstream_done(*this, 0) || cibs_burst_rx_stats(d_core.get())->samples == 0 ? 1 : 2;
+}
+
+void frame_receiver::take(const cibs_burst* burst)
+{
+    if (!burst) {
+        return;
+    }
+    for (size_t i = 0; i < d_users.size(); i++) {
+        const cibs_burst_user& user = burst->users[d_users[i]];
+        if (user.present) {
+            d_heard[i] = { 10 * std::log10(user.snr),
+                           (burst->carrier_offset + burst->offsets[d_users[i]]) * d_chip_rate,
+                           user.delay_chips };
+        }
+    }
+    on_frame(*burst);
+}
+
+int frame_receiver::general_work(int noutput_items, gr_vector_int& ninput_items,
+                                 gr_vector_const_void_star& input_items,
+                                 gr_vector_void_star& output_items)
+{
+    const std::lock_guard held(d_mutex);
+    if (holds_output()) {
+        return drain(static_cast<gr_complex*>(output_items[0]), noutput_items);
+    }
+    const cibs_burst_stats& totals = *cibs_burst_rx_stats(d_core.get());
+    const uint64_t first = nitems_read(0);
+    const uint64_t end = first + ninput_items[0];
+    if (totals.samples < end) {
+        const uint64_t next = totals.samples;
+        const cibs_burst* burst = nullptr;
+        cibs_burst_rx_push(d_core.get(), static_cast<const gr_complex*>(input_items[0]) + (next - first),
+                           end - next, &burst);
+        get_tags_in_range(d_tags, 0, next, totals.samples);
+        std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
+        for (const tag_t& tag : d_tags) {
+            d_clock.take(tag, tag.offset);
+        }
+        take(burst);
+        if (static_cast<double>(totals.samples - d_reported.samples) >= d_chip_rate / 2) {
+            report();
+        }
+        consume_each(static_cast<int>(totals.samples - 1 - first));
+    } else if (last_input(*this, 0, ninput_items[0])) {
+        if (d_finished) {
+            return WORK_DONE;
+        }
+        d_finished = true;
+        take(cibs_burst_rx_finish(d_core.get()));
+        report();
+    }
+    return 0;
+}
+
+void frame_receiver::report()
+{
+    const cibs_burst_stats& totals = *cibs_burst_rx_stats(d_core.get());
+    const auto count = static_cast<double>(totals.samples - d_reported.samples);
+    d_level = count >= 4096 || d_reported.samples == 0 ? (totals.energy - d_reported.energy) / count : d_level;
+    d_reported = totals;
+    message_port_pub(pmt::mp("stats"), make_stats());
+}
+
+pmt::pmt_t frame_receiver::stats() const
+{
+    const std::lock_guard held(d_mutex);
+    return make_stats();
+}
+
+pmt::pmt_t frame_receiver::make_stats() const
+{
+    const cibs_burst_stats& totals = *cibs_burst_rx_stats(d_core.get());
+    const auto users = pmt::make_vector(d_users.size(), pmt::PMT_NIL);
+    for (size_t i = 0; i < d_users.size(); i++) {
+        pmt::vector_set(users, i,
+                        user_stats(i, make_dict({ { "user", pmt::from_long(d_users[i]) },
+                                                  { "snr_db", pmt::from_double(d_heard[i].snr_db) },
+                                                  { "offset_hz", pmt::from_double(d_heard[i].offset_hz) },
+                                                  { "delay_chips", pmt::from_double(d_heard[i].delay_chips) } })));
+    }
+    const double level = d_reported.samples ? d_level : totals.energy / static_cast<double>(totals.samples);
+    return make_dict({ { "samples", count_pmt(totals.samples) },
+                       { "level_db", pmt::from_double(10 * std::log10(level)) },
+                       { "clipped", count_pmt(totals.clipped) },
+                       { "invalid", count_pmt(totals.invalid) },
+                       { "gaps", count_pmt(d_clock.gaps()) },
+                       { "detections", count_pmt(totals.detections) },
+                       { "frames", count_pmt(totals.frames) },
+                       { "truncated", count_pmt(totals.truncated) },
+                       { "users", users } });
+}
+
+pmt::pmt_t frame_receiver::describe(const cibs_burst& burst, double sample, double more_offset) const
+{
+    const auto time = d_clock.time_at(sample);
+    const auto dict =
+        make_dict({ { "sample", pmt::from_double(sample) },
+                    { "offset_hz", pmt::from_double((burst.carrier_offset + more_offset) * d_chip_rate) },
+                    { "clock_ppm", pmt::from_double(burst.clock_ppm) } });
+    return time ? make_dict({ { "rx_time", to_pmt(*time) } }, dict) : dict;
+}
+
+} // namespace gr::cibs

@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "frame_receiver.h"
+
+#include <cibs/packet.h>
+#include <gnuradio/cibs/packet.h>
+
+namespace gr::cibs {
+namespace {
+
+constexpr size_t SHOWN_SYMBOLS = 1024;
+
+class packet_rx_impl : public packet_rx, public frame_receiver
+{
+public:
+    packet_rx_impl(const waveform& w, const std::vector<int>& users, const cibs_packet_rx_config& config,
+                   double chip_rate, const frame_format& frame)
+        : gr::block("packet_rx", complex_ports(1), complex_ports(0)),
+          frame_receiver(w, users, chip_rate, frame),
+          d_core(checked(cibs_packet_rx_create, w.get(), &frame, users.data(), users.size(), &config),
+                 cibs_packet_rx_destroy)
+    {
+        message_port_register_out(d_pdus_port);
+        message_port_register_out(d_symbols_port);
+    }
+
+private:
+    void on_frame(const cibs_burst& burst) override
+    {
+        const cibs_packet* packets = nullptr;
+        const size_t count = cibs_packet_rx_execute(d_core.get(), &burst, &packets);
+        for (size_t i = 0; i < count; i++) {
+            publish(burst, packets[i]);
+        }
+        for (size_t i = 0; i < d_users.size() && !pmt::is_null(message_subscribers(d_symbols_port)); i++) {
+            size_t length = 0;
+            const gr_complex* symbols = cibs_packet_rx_symbols(d_core.get(), i, &length);
+            if (length > 0) {
+                message_port_pub(d_symbols_port,
+                                 pmt::cons(make_dict({ { "user", pmt::from_long(d_users[i]) } }),
+                                           pmt::init_c32vector(std::min(length, SHOWN_SYMBOLS), symbols)));
+            }
+        }
+    }
+
+    void publish(const cibs_burst& burst, const cibs_packet& packet)
+    {
+        const cibs_burst_user& user = burst.users[packet.user];
+        const auto metadata =
+            make_dict({ { "user", pmt::from_long(packet.user) },
+                        { "sequence", count_pmt(packet.sequence) },
+                        { "last", pmt::from_bool(packet.last) },
+                        { "snr_db", pmt::from_double(10 * std::log10(user.snr)) },
+                        { "delay_chips", pmt::from_double(user.delay_chips) },
+                        { "taps", pmt::init_c32vector(d_taps_len, user.taps) },
+                        { "modulation", pmt::mp(cibs_modulation_name(packet.coding.modulation)) },
+                        { "code_rate", pmt::mp(cibs_code_rate_name(packet.coding.code_rate)) } },
+                      describe(burst, packet.start_sample, burst.offsets[packet.user]));
+        message_port_pub(d_pdus_port, pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.bytes)));
+    }
+
+    pmt::pmt_t user_stats(size_t index, pmt::pmt_t dict) const override
+    {
+        const cibs_packet_stats& s = *cibs_packet_rx_stats(d_core.get(), index);
+        return make_dict({ { "frames", count_pmt(s.frames) },
+                           { "header_errors", count_pmt(s.header_errors) },
+                           { "version_errors", count_pmt(s.version_errors) },
+                           { "version", pmt::from_long(s.version) },
+                           { "crc_errors", count_pmt(s.crc_errors) },
+                           { "packets", count_pmt(s.packets) },
+                           { "missing", count_pmt(s.missing) },
+                           { "expected", pmt::from_long(s.expected) } },
+                         dict);
+    }
+
+    void reset() override { cibs_packet_rx_reset(d_core.get()); }
+
+    const pmt::pmt_t d_pdus_port = pmt::mp("pdus"), d_symbols_port = pmt::mp("symbols");
+    owned<cibs_packet_rx> d_core;
+};
+
+} // namespace
+
+packet_rx::sptr packet_rx::make(const waveform& w, const std::optional<std::vector<int>>& users,
+                                const std::string& equalizer, double chip_rate, const frame_format& frame)
+{
+    return gnuradio::make_block_sptr<packet_rx_impl>(
+        w, listed_users(w, users), cibs_packet_rx_config{ equalizer.c_str() }, chip_rate, frame);
+}
+
+} // namespace gr::cibs

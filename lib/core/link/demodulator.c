@@ -1,0 +1,131 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/modem.h"
+#include <cibs/equalizer.h>
+#include <cibs/offset_despreader.h>
+
+typedef struct {
+    int user;
+    size_t block_len, segment_len; /* in symbols; in separated samples */
+    cibs_equalizer* equalizer;
+    cf32 *separated, *symbols;
+    uint8_t* payload;
+} receiver;
+
+struct cibs_demodulator {
+    const cibs_kernels* kernels;
+    cibs_frame_info frame;
+    size_t count, taps_len;
+    cibs_offset_despreader* despreader;
+    receiver* receivers;
+    cibs_reception* receptions;
+    cf32** rows;
+
+    cibs_codec* codec;
+    cf32* turned;
+    float *gains, *sinrs, *weights;
+};
+
+static const char* choose_method(const cibs_waveform* w, const cibs_packet_rx_config* config)
+{
+    if (config && config->equalizer && strcmp(config->equalizer, "auto") != 0) {
+        return config->equalizer;
+    }
+    /* Folding a guard onto its block adds its noise, which matters unless the block is long. */
+    const bool long_block = w->info.symbols_per_block >= 8 * w->info.guard_len;
+    return w->convolution && long_block ? "fft_mmse" : w->scheme->finger ? "rake" : "mmse";
+}
+
+cibs_demodulator* cibs_demodulator_create(const cibs_waveform* w, const cibs_frame_info* f,
+                                          const int* users, size_t count,
+                                          const cibs_packet_rx_config* config, cibs_error* error)
+{
+    cibs_demodulator* d = cibs_new(sizeof *d, error);
+    if (!d) {
+        return NULL;
+    }
+    const cibs_equalizer_config method = { .method = choose_method(w, config) };
+    const size_t most = f->data_blocks * w->info.symbols_per_block;
+    *d = (cibs_demodulator){
+        .kernels = cibs_get_kernels(), .frame = *f, .count = count, .taps_len = w->info.guard_len + 1
+    };
+    d->despreader = cibs_adopt(d, cibs_offset_despreader_create(w, users, count, error));
+    d->receivers = NEW_ARRAY(d, receiver, count);
+    d->receptions = NEW_ARRAY(d, cibs_reception, count);
+    d->rows = NEW_ARRAY(d, cf32*, count);
+    d->codec = cibs_adopt(d, cibs_codec_create(most, error));
+    d->turned = NEW_ARRAY(d, cf32, f->format.segment_blocks * w->info.separated_len);
+    d->gains = NEW_ARRAY(d, float, w->info.symbols_per_block);
+    d->sinrs = NEW_ARRAY(d, float, w->info.symbols_per_block);
+    d->weights = NEW_ARRAY(d, float, most);
+    for (size_t i = 0; cibs_ok(d) && i < count; i++) {
+        receiver* r = &d->receivers[i];
+        r->user = users[i];
+        r->block_len = cibs_waveform_user_symbols(w, r->user);
+        r->segment_len = f->format.segment_blocks * cibs_waveform_user_separated_len(w, r->user);
+        r->equalizer = cibs_adopt(d, cibs_equalizer_create(w, r->user, &method, error));
+        r->separated = NEW_ARRAY(d, cf32, f->format.data_segments * r->segment_len);
+        r->symbols = NEW_ARRAY(d, cf32, f->data_blocks * r->block_len);
+        r->payload = NEW_ARRAY(d, uint8_t, MAX(cibs_codec_capacity(most, (cibs_coding){ CIBS_64QAM, CIBS_UNCODED }), 0));
+    }
+    return cibs_done(d);
+}
+
+static bool set_channel(cibs_demodulator* d, const receiver* r, const cf32* taps, double noise_var)
+{
+    if (!cibs_equalizer_set_channel(r->equalizer, taps, d->taps_len, noise_var, NULL)) {
+        return false;
+    }
+    cibs_equalizer_reliability(r->equalizer, d->gains, d->sinrs);
+    for (size_t k = 0; k < r->block_len; k++) {
+        d->gains[k] = d->gains[k] > 1e-9F ? 1 / d->gains[k] : 0;
+    }
+    return true;
+}
+
+static bool equalize(cibs_demodulator* d, const receiver* r, const cibs_burst_user* channel)
+{
+    const long blocks = d->frame.format.segment_blocks;
+    cf32* symbols = r->symbols;
+    for (long s = 0; s < d->frame.format.data_segments; s++) {
+        const cf32* in = r->separated + s * r->segment_len;
+        if (s > 0 && channel->turns) {
+            cibs_scale(d->kernels, d->turned, in, conjf(channel->turns[s]), r->segment_len);
+            in = d->turned;
+        } else if (!set_channel(d, r, channel->taps + s * d->taps_len, channel->noise_var)) {
+            return false;
+        }
+        cibs_equalizer_execute(r->equalizer, in, symbols, blocks);
+        for (long b = 0; b < blocks; b++, symbols += r->block_len) {
+            for (size_t k = 0; k < r->block_len; k++) {
+                symbols[k] *= d->gains[k];
+            }
+            memcpy(d->weights + (symbols - r->symbols), d->sinrs, r->block_len * sizeof(float));
+        }
+    }
+    return true;
+}
+
+const cibs_reception* cibs_demodulator_execute(cibs_demodulator* d, const cibs_burst* burst)
+{
+    const cibs_frame_info* f = &d->frame;
+    for (long s = 0; s < f->format.data_segments; s++) {
+        for (size_t i = 0; i < d->count; i++) {
+            d->rows[i] = d->receivers[i].separated + s * d->receivers[i].segment_len;
+        }
+        cibs_offset_despreader_set(d->despreader, burst->offsets, burst->offsets_leak, NULL);
+        cibs_offset_despreader_execute(d->despreader, burst->chips + s * f->segment_chips, d->rows,
+                                       f->format.segment_blocks);
+    }
+    for (size_t i = 0; i < d->count; i++) {
+        const receiver* r = &d->receivers[i];
+        cibs_reception* found = &d->receptions[i];
+        *found = (cibs_reception){ .fragment.payload = r->payload, .symbols = r->symbols };
+        found->present = burst->users[r->user].present && equalize(d, r, &burst->users[r->user]);
+        if (found->present) {
+            found->symbol_count = f->data_blocks * r->block_len;
+            found->status = cibs_codec_decode(d->codec, r->user, r->symbols, d->weights,
+                                              found->symbol_count, &found->fragment.header, r->payload);
+        }
+    }
+    return d->receptions;
+}
