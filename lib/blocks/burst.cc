@@ -67,7 +67,8 @@ private:
     {
         d_next = burst.chips;
         d_left = d_frame.format.data_segments * d_frame.segment_chips;
-        add_item_tag(0, nitems_written(0), FRAME_TAG, describe(burst, burst.start_sample), alias_pmt());
+        add_item_tag(0, nitems_written(0), FRAME_TAG, describe(burst, burst.start_sample),
+                     alias_pmt());
         std::vector<double> noise_vars;
         for (const int user : d_users) {
             noise_vars.push_back(burst.users[user].noise_var);
@@ -79,7 +80,8 @@ private:
         for (long segment = 0; segment < d_frame.format.data_segments; segment++) {
             complex_vector taps;
             for (const int user : d_users) {
-                std::copy_n(burst.users[user].taps + segment * d_taps_len, d_taps_len, std::back_inserter(taps));
+                std::copy_n(burst.users[user].taps + segment * d_taps_len, d_taps_len,
+                            std::back_inserter(taps));
             }
             add_item_tag(0, nitems_written(0) + segment * d_frame.segment_chips, USERS_TAG,
                          make_dict({ { "taps", to_pmt(taps) } }, whole_frame), alias_pmt());
@@ -104,7 +106,8 @@ private:
 
 } // namespace
 
-burst_tx::sptr burst_tx::make(const waveform& w, const std::vector<int>& users, const send_options& options)
+burst_tx::sptr burst_tx::make(const waveform& w, const std::vector<int>& users,
+                              const send_options& options)
 {
     return gnuradio::make_block_sptr<burst_tx_impl>(w, users, options);
 }

@@ -44,7 +44,8 @@ private:
         require(static_cast<int>(offsets.size()) == d_waveform.info().users,
                 "offsets: give one for each of the waveform's users");
         if (!d_turning) {
-            d_turning.reset(checked(cibs_offset_despreader_create, d_waveform.get(), d_users.data(), d_users.size()));
+            d_turning.reset(checked(cibs_offset_despreader_create, d_waveform.get(), d_users.data(),
+                                    d_users.size()));
         }
         checked(cibs_offset_despreader_set, d_turning.get(), offsets.data(), exact);
         d_offsets = offsets;
@@ -61,10 +62,12 @@ private:
         const auto noise_vars = pmt::f64vector_elements(entry("noise_vars"));
         const size_t users = d_waveform.info().users;
         const size_t length = d_waveform.info().guard_len + 1;
-        require(taps.size() == users * length && noise_vars.size() == users, "it is for another waveform");
+        require(taps.size() == users * length && noise_vars.size() == users,
+                "it is for another waveform");
         apply_offsets(pmt::f64vector_elements(entry("offsets")), pmt::is_true(entry("exact")));
         for (size_t port = 0; port < d_users.size(); port++) {
-            tag_next_block(port, TAPS_TAG, pmt::init_c32vector(length, &taps[d_users[port] * length]));
+            tag_next_block(port, TAPS_TAG,
+                           pmt::init_c32vector(length, &taps[d_users[port] * length]));
             tag_next_block(port, NOISE_TAG, pmt::from_double(noise_vars[d_users[port]]));
         }
     }

@@ -42,7 +42,10 @@ bool frame_receiver::stop()
 
 void frame_receiver::forecast(int /*noutput_items*/, gr_vector_int& required)
 {
-    required[0] = holds_output() || upstream_done(*this, 0) || cibs_burst_rx_stats(d_core.get())->samples == 0 ? 1 : 2;
+    required[0] =
+        holds_output() || upstream_done(*this, 0) || cibs_burst_rx_stats(d_core.get())->samples == 0
+            ? 1
+            : 2;
 }
 
 void frame_receiver::take(const cibs_burst* burst)
@@ -75,7 +78,8 @@ int frame_receiver::general_work(int noutput_items, gr_vector_int& ninput_items,
     if (totals.samples < end) {
         const uint64_t next = totals.samples;
         const cibs_burst* burst = nullptr;
-        cibs_burst_rx_push(d_core.get(), static_cast<const gr_complex*>(input_items[0]) + (next - first),
+        cibs_burst_rx_push(d_core.get(),
+                           static_cast<const gr_complex*>(input_items[0]) + (next - first),
                            end - next, &burst);
         get_tags_in_range(d_tags, 0, next, totals.samples);
         std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
@@ -102,7 +106,8 @@ void frame_receiver::report()
 {
     const cibs_burst_stats& totals = *cibs_burst_rx_stats(d_core.get());
     const auto count = static_cast<double>(totals.samples - d_reported.samples);
-    d_level = count >= 4096 || d_reported.samples == 0 ? (totals.energy - d_reported.energy) / count : d_level;
+    d_level = count >= 4096 || d_reported.samples == 0 ? (totals.energy - d_reported.energy) / count
+                                                       : d_level;
     d_reported = totals;
     message_port_pub(pmt::mp("stats"), make_stats());
 }
@@ -118,13 +123,16 @@ pmt::pmt_t frame_receiver::make_stats() const
     const cibs_burst_stats& totals = *cibs_burst_rx_stats(d_core.get());
     const auto users = pmt::make_vector(d_users.size(), pmt::PMT_NIL);
     for (size_t i = 0; i < d_users.size(); i++) {
-        pmt::vector_set(users, i,
-                        user_stats(i, make_dict({ { "user", pmt::from_long(d_users[i]) },
-                                                  { "snr_db", pmt::from_double(d_heard[i].snr_db) },
-                                                  { "offset_hz", pmt::from_double(d_heard[i].offset_hz) },
-                                                  { "delay_chips", pmt::from_double(d_heard[i].delay_chips) } })));
+        pmt::vector_set(
+            users, i,
+            user_stats(i,
+                       make_dict({ { "user", pmt::from_long(d_users[i]) },
+                                   { "snr_db", pmt::from_double(d_heard[i].snr_db) },
+                                   { "offset_hz", pmt::from_double(d_heard[i].offset_hz) },
+                                   { "delay_chips", pmt::from_double(d_heard[i].delay_chips) } })));
     }
-    const double level = d_reported.samples ? d_level : totals.energy / static_cast<double>(totals.samples);
+    const double level =
+        d_reported.samples ? d_level : totals.energy / static_cast<double>(totals.samples);
     return make_dict({ { "samples", count_pmt(totals.samples) },
                        { "level_db", pmt::from_double(10 * std::log10(level)) },
                        { "clipped", count_pmt(totals.clipped) },
@@ -136,13 +144,14 @@ pmt::pmt_t frame_receiver::make_stats() const
                        { "users", users } });
 }
 
-pmt::pmt_t frame_receiver::describe(const cibs_burst& burst, double sample, double more_offset) const
+pmt::pmt_t frame_receiver::describe(const cibs_burst& burst, double sample,
+                                    double more_offset) const
 {
     const auto time = d_clock.time_at(sample);
-    const auto dict =
-        make_dict({ { "sample", pmt::from_double(sample) },
-                    { "offset_hz", pmt::from_double((burst.carrier_offset + more_offset) * d_chip_rate) },
-                    { "clock_ppm", pmt::from_double(burst.clock_ppm) } });
+    const auto dict = make_dict(
+        { { "sample", pmt::from_double(sample) },
+          { "offset_hz", pmt::from_double((burst.carrier_offset + more_offset) * d_chip_rate) },
+          { "clock_ppm", pmt::from_double(burst.clock_ppm) } });
     return time ? make_dict({ { "rx_time", to_pmt(*time) } }, dict) : dict;
 }
 

@@ -30,7 +30,8 @@ public:
     pmt::pmt_t stats() const override;
 
 protected:
-    frame_receiver(const waveform& w, std::vector<int> users, double chip_rate, const frame_format& frame);
+    frame_receiver(const waveform& w, std::vector<int> users, double chip_rate,
+                   const frame_format& frame);
 
     //! The burst stays valid until drain() has nothing left.
     virtual void on_frame(const cibs_burst& burst) = 0;

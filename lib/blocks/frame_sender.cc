@@ -13,7 +13,8 @@ cibs_frame_info frame_info(const waveform& w, const frame_format& frame)
     return info;
 }
 
-frame_sender::frame_sender(const waveform& w, const std::vector<int>& users, const send_options& options)
+frame_sender::frame_sender(const waveform& w, const std::vector<int>& users,
+                           const send_options& options)
     : d_frame(frame_info(w, options.frame)),
       d_fill(options.fill || options.start_time),
       d_options(options),
@@ -51,7 +52,8 @@ void frame_sender::forecast(int /*noutput_items*/, gr_vector_int& required)
 bool frame_sender::steers_radio(const pmt::pmt_t& key) const
 {
     const std::string name = pmt::write_string(key);
-    return name == d_options.length_tag || name == "tx_time" || name == "tx_sob" || name == "tx_eob";
+    return name == d_options.length_tag || name == "tx_time" || name == "tx_sob" ||
+           name == "tx_eob";
 }
 
 void frame_sender::begin_frame()
@@ -61,8 +63,9 @@ void frame_sender::begin_frame()
                      pmt::from_long(static_cast<long>(d_length)), alias_pmt());
     }
     if (d_options.start_time) {
-        const radio_time time = radio_time{ 0, 0 } + *d_options.start_time +
-                                static_cast<double>(d_frames * d_samples.size()) / (2 * d_options.chip_rate);
+        const radio_time time =
+            radio_time{ 0, 0 } + *d_options.start_time +
+            static_cast<double>(d_frames * d_samples.size()) / (2 * d_options.chip_rate);
         add_item_tag(0, nitems_written(0), pmt::mp("tx_time"), to_pmt(time), alias_pmt());
     }
     d_frames++;
@@ -79,7 +82,8 @@ int frame_sender::general_work(int noutput_items, gr_vector_int& ninput_items,
             return WORK_DONE;
         }
         if (next.state == next_frame::READY) {
-            cibs_burst_tx_execute(d_core.get(), d_chips.data(), next.sending, nullptr, d_samples.data());
+            cibs_burst_tx_execute(d_core.get(), d_chips.data(), next.sending, nullptr,
+                                  d_samples.data());
         } else if (next.state == next_frame::GATHERING) {
             return 0;
         } else if (d_fill) {

@@ -12,12 +12,13 @@ constexpr size_t SHOWN_SYMBOLS = 1024;
 class packet_rx_impl : public packet_rx, public frame_receiver
 {
 public:
-    packet_rx_impl(const waveform& w, const std::vector<int>& users, const cibs_packet_rx_config& config,
-                   double chip_rate, const frame_format& frame)
+    packet_rx_impl(const waveform& w, const std::vector<int>& users,
+                   const cibs_packet_rx_config& config, double chip_rate, const frame_format& frame)
         : gr::block("packet_rx", complex_ports(1), complex_ports(0)),
           frame_receiver(w, users, chip_rate, frame),
-          d_core(checked(cibs_packet_rx_create, w.get(), &frame, users.data(), users.size(), &config),
-                 cibs_packet_rx_destroy)
+          d_core(
+              checked(cibs_packet_rx_create, w.get(), &frame, users.data(), users.size(), &config),
+              cibs_packet_rx_destroy)
     {
         message_port_register_out(d_pdus_port);
         message_port_register_out(d_symbols_port);
@@ -31,13 +32,15 @@ private:
         for (size_t i = 0; i < count; i++) {
             publish(burst, packets[i]);
         }
-        for (size_t i = 0; i < d_users.size() && !pmt::is_null(message_subscribers(d_symbols_port)); i++) {
+        for (size_t i = 0; i < d_users.size() && !pmt::is_null(message_subscribers(d_symbols_port));
+             i++) {
             size_t length = 0;
             const gr_complex* symbols = cibs_packet_rx_symbols(d_core.get(), i, &length);
             if (length > 0) {
-                message_port_pub(d_symbols_port,
-                                 pmt::cons(make_dict({ { "user", pmt::from_long(d_users[i]) } }),
-                                           pmt::init_c32vector(std::min(length, SHOWN_SYMBOLS), symbols)));
+                message_port_pub(
+                    d_symbols_port,
+                    pmt::cons(make_dict({ { "user", pmt::from_long(d_users[i]) } }),
+                              pmt::init_c32vector(std::min(length, SHOWN_SYMBOLS), symbols)));
             }
         }
     }
@@ -55,7 +58,8 @@ private:
                         { "modulation", pmt::mp(cibs_modulation_name(packet.coding.modulation)) },
                         { "code_rate", pmt::mp(cibs_code_rate_name(packet.coding.code_rate)) } },
                       describe(burst, packet.start_sample, burst.offsets[packet.user]));
-        message_port_pub(d_pdus_port, pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.bytes)));
+        message_port_pub(d_pdus_port,
+                         pmt::cons(metadata, pmt::init_u8vector(packet.length, packet.bytes)));
     }
 
     pmt::pmt_t user_stats(size_t index, pmt::pmt_t dict) const override
@@ -81,7 +85,8 @@ private:
 } // namespace
 
 packet_rx::sptr packet_rx::make(const waveform& w, const std::optional<std::vector<int>>& users,
-                                const std::string& equalizer, double chip_rate, const frame_format& frame)
+                                const std::string& equalizer, double chip_rate,
+                                const frame_format& frame)
 {
     return gnuradio::make_block_sptr<packet_rx_impl>(
         w, listed_users(w, users), cibs_packet_rx_config{ equalizer.c_str() }, chip_rate, frame);

@@ -28,15 +28,16 @@ io_signature::sptr byte_ports(size_t count)
 class packet_tx_impl : public packet_tx, public frame_sender
 {
 public:
-    packet_tx_impl(const waveform& w, const std::vector<int>& users, std::optional<long> packet_bytes,
-                   const send_options& options)
+    packet_tx_impl(const waveform& w, const std::vector<int>& users,
+                   std::optional<long> packet_bytes, const send_options& options)
         : gr::block("packet_tx", byte_ports(packet_bytes ? users.size() : 0), complex_ports(1)),
           frame_sender(w, users, options),
           d_waveform(w),
           d_users(users),
           d_packet_bytes(packet_bytes),
-          d_core(checked(cibs_packet_tx_create, w.get(), &options.frame, users.data(), users.size()),
-                 cibs_packet_tx_destroy),
+          d_core(
+              checked(cibs_packet_tx_create, w.get(), &options.frame, users.data(), users.size()),
+              cibs_packet_tx_destroy),
           d_senders(users.size())
     {
         if (!packet_bytes) {
@@ -81,12 +82,15 @@ private:
     {
         const auto [user, bytes] = read_pdu(pdu, d_users[0]);
         const auto place = std::find(d_users.begin(), d_users.end(), user);
-        require(place != d_users.end(), "user: " + std::to_string(user) + " is not one of this block's users");
+        require(place != d_users.end(),
+                "user: " + std::to_string(user) + " is not one of this block's users");
         const cibs_coding coding = d_coding;
-        in_range("its length in bytes", static_cast<long>(bytes.size()), 1, longest(*place, coding));
+        in_range("its length in bytes", static_cast<long>(bytes.size()), 1,
+                 longest(*place, coding));
         if (d_queued_pdus == MAX_QUEUED_PDUS || d_queued_bytes + bytes.size() > MAX_QUEUED_BYTES) {
             if (!std::exchange(d_warned, true)) {
-                d_logger->warn("PDUs come faster than the link sends them; dropped() counts those lost");
+                d_logger->warn(
+                    "PDUs come faster than the link sends them; dropped() counts those lost");
             }
             return false;
         }
@@ -128,7 +132,8 @@ private:
                 continue;
             }
             if (d_packet_bytes) {
-                progress |= take_bytes(static_cast<int>(i), static_cast<const uint8_t*>(inputs[i]), counts[i]);
+                progress |= take_bytes(static_cast<int>(i), static_cast<const uint8_t*>(inputs[i]),
+                                       counts[i]);
                 waiting |= !cibs_packet_tx_busy(d_core.get(), i);
             } else if (!s.queue.empty()) {
                 put(i, s.queue.front().bytes, s.queue.front().coding, false);
@@ -174,8 +179,8 @@ long frame_capacity(const waveform& w, const std::string& modulation, const std:
     return checked(cibs_frame_capacity, w.get(), &frame, user, coding_of(modulation, code_rate));
 }
 
-long max_packet_bytes(const waveform& w, const std::string& modulation, const std::string& code_rate,
-                      long user, const frame_format& frame)
+long max_packet_bytes(const waveform& w, const std::string& modulation,
+                      const std::string& code_rate, long user, const frame_format& frame)
 {
     return checked(cibs_max_packet_bytes, w.get(), &frame, user, coding_of(modulation, code_rate));
 }

@@ -91,14 +91,16 @@ std::pair<long, std::vector<uint8_t>> read_pdu(const pmt::pmt_t& pdu, long other
     require(pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu)),
             "expected a pair of metadata and a vector of bytes");
     const auto user = field(pmt::car(pdu), "user");
-    require(!user || pmt::is_integer(user) || pmt::is_uint64(user), "user: expected a whole number");
+    require(!user || pmt::is_integer(user) || pmt::is_uint64(user),
+            "user: expected a whole number");
     const long number = !user                  ? otherwise
                         : pmt::is_uint64(user) ? static_cast<long>(pmt::to_uint64(user))
                                                : pmt::to_long(user);
     return { number, pmt::u8vector_elements(pmt::cdr(pdu)) };
 }
 
-pmt::pmt_t make_dict(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries, pmt::pmt_t dict)
+pmt::pmt_t make_dict(std::initializer_list<std::pair<const char*, pmt::pmt_t>> entries,
+                     pmt::pmt_t dict)
 {
     for (const auto& [key, value] : entries) {
         dict = pmt::acons(pmt::mp(key), value, dict);

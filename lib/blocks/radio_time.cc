@@ -11,14 +11,16 @@ constexpr size_t MAX_ANCHORS = 64;
 
 double check_chip_rate(double chip_rate)
 {
-    require(chip_rate >= 1 && chip_rate <= 1e10, "chip_rate: it must be from 1 to 1e10 chips per second");
+    require(chip_rate >= 1 && chip_rate <= 1e10,
+            "chip_rate: it must be from 1 to 1e10 chips per second");
     return chip_rate;
 }
 
 radio_time radio_time::operator+(double more) const
 {
     const double sum = fraction + (more - std::floor(more));
-    return { seconds + static_cast<int64_t>(std::floor(more) + std::floor(sum)), sum - std::floor(sum) };
+    return { seconds + static_cast<int64_t>(std::floor(more) + std::floor(sum)),
+             sum - std::floor(sum) };
 }
 
 double radio_time::operator-(const radio_time& other) const
@@ -28,7 +30,8 @@ double radio_time::operator-(const radio_time& other) const
 
 pmt::pmt_t to_pmt(const radio_time& time)
 {
-    return pmt::make_tuple(pmt::from_uint64(std::max<int64_t>(time.seconds, 0)), pmt::from_double(time.fraction));
+    return pmt::make_tuple(pmt::from_uint64(std::max<int64_t>(time.seconds, 0)),
+                           pmt::from_double(time.fraction));
 }
 
 radio_clock::radio_clock(double sample_rate, logger_ptr logger)
@@ -43,16 +46,18 @@ void radio_clock::take(const tag_t& tag, uint64_t sample)
             const double rate = to_real("rx_rate", tag.value);
             require(rate >= 1 && rate <= 1e11, "rx_rate: expected samples per second");
             if (std::exchange(d_rate, rate) != rate && std::abs(rate / d_wanted_rate - 1) > 1e-5) {
-                d_logger->warn("the radio's rx_rate is {} samples per second, but twice the chip_rate is {}; "
-                               "set one to match the other",
-                               rate, d_wanted_rate);
+                d_logger->warn(
+                    "the radio's rx_rate is {} samples per second, but twice the chip_rate is {}; "
+                    "set one to match the other",
+                    rate, d_wanted_rate);
             }
         } else if (tag.key == pmt::mp("rx_time")) {
             require(pmt::is_tuple(tag.value) && pmt::length(tag.value) == 2,
                     "rx_time: expected a tuple of seconds and their fraction");
             const uint64_t seconds = pmt::to_uint64(pmt::tuple_ref(tag.value, 0));
             const double fraction = to_real("rx_time", pmt::tuple_ref(tag.value, 1));
-            require(seconds < 1ULL << 50 && std::abs(fraction) < 1e9, "rx_time: it is out of range");
+            require(seconds < 1ULL << 50 && std::abs(fraction) < 1e9,
+                    "rx_time: it is out of range");
             const radio_time time = radio_time{ static_cast<int64_t>(seconds), 0 } + fraction;
             const auto expected = time_at(static_cast<double>(sample));
             d_gaps += expected && std::abs(time - *expected) * d_rate > 0.5;

@@ -18,7 +18,8 @@ GR_CIBS_API cibs_frame_info frame_info(const waveform& w, const frame_format& fr
 struct send_options {
     double amplitude = 0.2; //!< RMS of the samples while all the block's users send
     double chip_rate = 3.84e6;
-    //! The radio time of the first frame, in seconds. Frames then get "tx_time" tags on a fixed grid.
+    //! The radio time of the first frame, in seconds. Frames then get "tx_time" tags on a fixed
+    //! grid.
     std::optional<double> start_time;
     //! Sends silent frames when idle, for sinks with no bursts. Always so with a start time.
     bool fill = false;
@@ -32,7 +33,8 @@ class GR_CIBS_API burst_tx : virtual public gr::block
 public:
     using sptr = std::shared_ptr<burst_tx>;
     //! The input is the sum of what \p users spread.
-    static sptr make(const waveform& w, const std::vector<int>& users, const send_options& options = {});
+    static sptr make(const waveform& w, const std::vector<int>& users,
+                     const send_options& options = {});
 };
 
 //! What the receivers share: message port "stats", four times per second of samples and at the end.

@@ -7,9 +7,11 @@ namespace gr::cibs {
 
 //! The payload bytes of one frame, and of the longest packet.
 GR_CIBS_API long frame_capacity(const waveform& w, const std::string& modulation,
-                                const std::string& code_rate, long user, const frame_format& frame = {});
+                                const std::string& code_rate, long user,
+                                const frame_format& frame = {});
 GR_CIBS_API long max_packet_bytes(const waveform& w, const std::string& modulation,
-                                  const std::string& code_rate, long user, const frame_format& frame = {});
+                                  const std::string& code_rate, long user,
+                                  const frame_format& frame = {});
 
 /*!
  * \brief Packets in, radio samples out, for one user or for many in one signal.

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "equalize/method.h"
 
-static const cibs_method* const methods[] = { &cibs_method_zf, &cibs_method_mmse, &cibs_method_rake, &cibs_method_fft_zf, &cibs_method_fft_mmse };
+static const cibs_method* const methods[] = { &cibs_method_zf, &cibs_method_mmse, &cibs_method_rake,
+                                              &cibs_method_fft_zf, &cibs_method_fft_mmse };
 
 static const cibs_method* find_method(const char* name, cibs_error* error)
 {

@@ -104,7 +104,8 @@ static bool plan(cibs_equalizer* eq, const cibs_equalizer_config* config, cibs_e
 
 static void update(cibs_equalizer* eq)
 {
-    cibs_fft_equalizer_set_channel(eq->state, eq->taps, eq->model->waveform->info.guard_len + 1, eq->noise_var, NULL);
+    cibs_fft_equalizer_set_channel(eq->state, eq->taps, eq->model->waveform->info.guard_len + 1,
+                                   eq->noise_var, NULL);
 }
 
 static void equalize(cibs_equalizer* eq, const cf32* in, cf32* out)

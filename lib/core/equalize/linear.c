@@ -16,7 +16,8 @@ static bool plan(cibs_equalizer* eq, const cibs_equalizer_config* config, cibs_e
         s->factor =
             cibs_adopt(eq, cibs_hermitian_create(eq->model->columns, eq->model->bandwidth, error));
         s->solution = NEW_ARRAY(eq, cf64, eq->model->columns);
-        s->window = NEW_ARRAY(eq, cf64, (size_t)(eq->model->bandwidth + 1) * (eq->model->bandwidth + 1));
+        s->window =
+            NEW_ARRAY(eq, cf64, (size_t)(eq->model->bandwidth + 1) * (eq->model->bandwidth + 1));
     }
     return cibs_ok(eq);
 }

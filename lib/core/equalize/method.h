@@ -30,4 +30,5 @@ struct cibs_equalizer {
     void* state;
 };
 
-extern const cibs_method cibs_method_zf, cibs_method_mmse, cibs_method_rake, cibs_method_fft_zf, cibs_method_fft_mmse;
+extern const cibs_method cibs_method_zf, cibs_method_mmse, cibs_method_rake, cibs_method_fft_zf,
+    cibs_method_fft_mmse;

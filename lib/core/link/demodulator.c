@@ -45,9 +45,10 @@ cibs_demodulator* cibs_demodulator_create(const cibs_waveform* w, const cibs_fra
     }
     const cibs_equalizer_config method = { .method = choose_method(w, config) };
     const size_t most = f->data_blocks * w->info.symbols_per_block;
-    *d = (cibs_demodulator){
-        .kernels = cibs_get_kernels(), .frame = *f, .count = count, .taps_len = w->info.guard_len + 1
-    };
+    *d = (cibs_demodulator){ .kernels = cibs_get_kernels(),
+                             .frame = *f,
+                             .count = count,
+                             .taps_len = w->info.guard_len + 1 };
     d->despreader = cibs_adopt(d, cibs_offset_despreader_create(w, users, count, error));
     d->receivers = NEW_ARRAY(d, receiver, count);
     d->receptions = NEW_ARRAY(d, cibs_reception, count);
@@ -65,7 +66,9 @@ cibs_demodulator* cibs_demodulator_create(const cibs_waveform* w, const cibs_fra
         r->equalizer = cibs_adopt(d, cibs_equalizer_create(w, r->user, &method, error));
         r->separated = NEW_ARRAY(d, cf32, f->format.data_segments * r->segment_len);
         r->symbols = NEW_ARRAY(d, cf32, f->data_blocks * r->block_len);
-        r->payload = NEW_ARRAY(d, uint8_t, MAX(cibs_codec_capacity(most, (cibs_coding){ CIBS_64QAM, CIBS_UNCODED }), 0));
+        r->payload =
+            NEW_ARRAY(d, uint8_t,
+                      MAX(cibs_codec_capacity(most, (cibs_coding){ CIBS_64QAM, CIBS_UNCODED }), 0));
     }
     return cibs_done(d);
 }
@@ -123,8 +126,9 @@ const cibs_reception* cibs_demodulator_execute(cibs_demodulator* d, const cibs_b
         found->present = burst->users[r->user].present && equalize(d, r, &burst->users[r->user]);
         if (found->present) {
             found->symbol_count = f->data_blocks * r->block_len;
-            found->status = cibs_codec_decode(d->codec, r->user, r->symbols, d->weights,
-                                              found->symbol_count, &found->fragment.header, r->payload);
+            found->status =
+                cibs_codec_decode(d->codec, r->user, r->symbols, d->weights, found->symbol_count,
+                                  &found->fragment.header, r->payload);
         }
     }
     return d->receptions;

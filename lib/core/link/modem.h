@@ -41,4 +41,5 @@ cibs_demodulator* cibs_demodulator_create(const cibs_waveform* w, const cibs_fra
                                           const cibs_packet_rx_config* config, cibs_error* error);
 
 /* Returns an entry for each listed user, valid until the next call. */
-const cibs_reception* cibs_demodulator_execute(cibs_demodulator* demodulator, const cibs_burst* burst);
+const cibs_reception* cibs_demodulator_execute(cibs_demodulator* demodulator,
+                                               const cibs_burst* burst);

@@ -48,16 +48,18 @@ void cibs_modulator_execute(cibs_modulator* m, const cibs_fragment* fragments, c
                               s->symbols, cibs_frame_symbols(m->waveform, f, s->user));
         }
     }
-    for (long segment = 0; segment < f->format.data_segments; segment++, chips += f->segment_chips) {
+    for (long segment = 0; segment < f->format.data_segments;
+         segment++, chips += f->segment_chips) {
         memset(chips, 0, f->segment_chips * sizeof *chips);
         for (size_t i = 0; i < m->count; i++) {
             const sender* s = &m->senders[i];
             const long blocks = f->format.segment_blocks;
             if (sending[i]) {
-                cibs_spreader_execute(
-                    s->spreader,
-                    s->symbols + segment * blocks * cibs_waveform_user_symbols(m->waveform, s->user),
-                    m->spread, blocks);
+                cibs_spreader_execute(s->spreader,
+                                      s->symbols +
+                                          segment * blocks *
+                                              cibs_waveform_user_symbols(m->waveform, s->user),
+                                      m->spread, blocks);
                 cibs_add(chips, chips, m->spread, f->segment_chips);
             }
         }

@@ -38,7 +38,8 @@ cibs_packet_rx* cibs_packet_rx_create(const cibs_waveform* w, const cibs_frame_f
     rx->packets = NEW_ARRAY(rx, cibs_packet, count);
     for (size_t i = 0; cibs_ok(rx) && i < count; i++) {
         rx->inboxes[i].packet.user = users[i];
-        rx->inboxes[i].packet.bytes = rx->inboxes[i].bytes = NEW_ARRAY(rx, uint8_t, CIBS_MAX_PACKET_BYTES);
+        rx->inboxes[i].packet.bytes = rx->inboxes[i].bytes =
+            NEW_ARRAY(rx, uint8_t, CIBS_MAX_PACKET_BYTES);
     }
     if (cibs_ok(rx)) {
         cibs_packet_rx_reset(rx);
@@ -86,10 +87,12 @@ static void count_packet(inbox* in)
     in->next_sequence = in->packet.sequence + 1;
     in->stats.missing += onward ? ahead : 0;
     in->stats.packets += in->packet.length > 0;
-    in->stats.expected = in->packet.last ? (int64_t)in->packet.sequence + (in->packet.length > 0) : -1;
+    in->stats.expected =
+        in->packet.last ? (int64_t)in->packet.sequence + (in->packet.length > 0) : -1;
 }
 
-size_t cibs_packet_rx_execute(cibs_packet_rx* rx, const cibs_burst* burst, const cibs_packet** packets)
+size_t cibs_packet_rx_execute(cibs_packet_rx* rx, const cibs_burst* burst,
+                              const cibs_packet** packets)
 {
     size_t count = 0;
     *packets = rx->packets;

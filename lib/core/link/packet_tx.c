@@ -80,7 +80,10 @@ void cibs_packet_tx_reset(cibs_packet_tx* tx)
     }
 }
 
-bool cibs_packet_tx_busy(const cibs_packet_tx* tx, size_t index) { return tx->outboxes[index].busy; }
+bool cibs_packet_tx_busy(const cibs_packet_tx* tx, size_t index)
+{
+    return tx->outboxes[index].busy;
+}
 
 bool cibs_packet_tx_put(cibs_packet_tx* tx, size_t index, const uint8_t* bytes, size_t length,
                         cibs_coding coding, bool last, cibs_error* error)
@@ -92,8 +95,10 @@ bool cibs_packet_tx_put(cibs_packet_tx* tx, size_t index, const uint8_t* bytes, 
     if (o->busy) {
         return cibs_fail(error, "user %d has not sent all of its last packet yet", o->user);
     }
-    const long most = cibs_max_packet_bytes(tx->waveform, &tx->frame.format, o->user, coding, error);
-    if (!most || !cibs_check_range("packet: its length in bytes", (long)length, !last, most, error)) {
+    const long most =
+        cibs_max_packet_bytes(tx->waveform, &tx->frame.format, o->user, coding, error);
+    if (!most ||
+        !cibs_check_range("packet: its length in bytes", (long)length, !last, most, error)) {
         return false;
     }
     if (length > 0) {

@@ -19,7 +19,8 @@ static void bind_frames(py::module_& m)
                              given("training_period", training_period),
                              given("segment_blocks", segment_blocks) };
     };
-    py::class_<frame_format>(m, "frame_format", "A frame's length and training. Both ends must agree.")
+    py::class_<frame_format>(m, "frame_format",
+                             "A frame's length and training. Both ends must agree.")
         .def(py::init(make), "data_segments"_a = py::none(), "training_period"_a = py::none(),
              "segment_blocks"_a = py::none());
     const auto format = [](long frame_format::*member) {
@@ -41,10 +42,12 @@ static void bind_frames(py::module_& m)
         m.def(
             name,
             [function = function](const waveform& w, const std::string& modulation,
-                                  const std::string& code_rate, long user, const maybe_frame& frame) {
+                                  const std::string& code_rate, long user,
+                                  const maybe_frame& frame) {
                 return function(w, modulation, code_rate, user, frame.value_or(frame_format{}));
             },
-            "w"_a, "modulation"_a = "qpsk", "code_rate"_a = "1/2", "user"_a = 0, "frame"_a = py::none());
+            "w"_a, "modulation"_a = "qpsk", "code_rate"_a = "1/2", "user"_a = 0,
+            "frame"_a = py::none());
     }
 }
 
@@ -58,13 +61,16 @@ static void bind_transmitters(py::module_& m)
                                        { amplitude, chip_rate, start_time, fill, length_tag,
                                          frame.value_or(frame_format{}) });
              }),
-             "w"_a, "users"_a = 0, "amplitude"_a = 0.2, "chip_rate"_a = 3.84e6, "start_time"_a = py::none(),
-             "fill"_a = false, "length_tag"_a = "packet_len", "frame"_a = py::none());
-    block_class<packet_tx>(m, "packet_tx", "PDUs in, or with packet_bytes a byte stream per user; radio samples out.")
-        .def(py::init([](const waveform& w, const per_user_arg<int>& users, const std::string& modulation,
-                         const std::string& code_rate, std::optional<long> packet_bytes, double amplitude,
-                         double chip_rate, std::optional<double> start_time, bool fill,
-                         const std::string& length_tag, const maybe_frame& frame) {
+             "w"_a, "users"_a = 0, "amplitude"_a = 0.2, "chip_rate"_a = 3.84e6,
+             "start_time"_a = py::none(), "fill"_a = false, "length_tag"_a = "packet_len",
+             "frame"_a = py::none());
+    block_class<packet_tx>(
+        m, "packet_tx", "PDUs in, or with packet_bytes a byte stream per user; radio samples out.")
+        .def(py::init([](const waveform& w, const per_user_arg<int>& users,
+                         const std::string& modulation, const std::string& code_rate,
+                         std::optional<long> packet_bytes, double amplitude, double chip_rate,
+                         std::optional<double> start_time, bool fill, const std::string& length_tag,
+                         const maybe_frame& frame) {
                  return packet_tx::make(w, to_list(users), modulation, code_rate, packet_bytes,
                                         { amplitude, chip_rate, start_time, fill, length_tag,
                                           frame.value_or(frame_format{}) });
@@ -74,7 +80,8 @@ static void bind_transmitters(py::module_& m)
              "start_time"_a = py::none(), "fill"_a = false, "length_tag"_a = "packet_len",
              "frame"_a = py::none())
         .def("set_coding", &packet_tx::set_coding, "modulation"_a, "code_rate"_a)
-        .def("dropped", &packet_tx::dropped, "PDUs that were malformed, too long, or met a full queue.");
+        .def("dropped", &packet_tx::dropped,
+             "PDUs that were malformed, too long, or met a full queue.");
 }
 
 static const binder link_layer([](py::module_& m) {
@@ -88,16 +95,18 @@ static const binder link_layer([](py::module_& m) {
             }();
             return py::module_::import("pmt").attr("to_python")(stats);
         });
-    block_class<burst_rx, receiver_base>(m, "burst_rx", "Radio samples in; frames' data chips out, for the despreader.")
+    block_class<burst_rx, receiver_base>(
+        m, "burst_rx", "Radio samples in; frames' data chips out, for the despreader.")
         .def(py::init([](const waveform& w, double chip_rate, const maybe_frame& frame) {
                  return burst_rx::make(w, chip_rate, frame.value_or(frame_format{}));
              }),
              "w"_a, "chip_rate"_a = 3.84e6, "frame"_a = py::none());
-    block_class<packet_rx, receiver_base>(m, "packet_rx", "Radio samples in; PDUs of the listed users, or of all, out.")
-        .def(py::init([](const waveform& w, const per_user_arg<int>& users, const std::string& equalizer,
-                         double chip_rate, const maybe_frame& frame) {
-                 return packet_rx::make(w, users ? std::optional(to_list(users)) : std::nullopt, equalizer,
-                                        chip_rate, frame.value_or(frame_format{}));
+    block_class<packet_rx, receiver_base>(
+        m, "packet_rx", "Radio samples in; PDUs of the listed users, or of all, out.")
+        .def(py::init([](const waveform& w, const per_user_arg<int>& users,
+                         const std::string& equalizer, double chip_rate, const maybe_frame& frame) {
+                 return packet_rx::make(w, users ? std::optional(to_list(users)) : std::nullopt,
+                                        equalizer, chip_rate, frame.value_or(frame_format{}));
              }),
              "w"_a, "users"_a = py::none(), "equalizer"_a = "auto", "chip_rate"_a = 3.84e6,
              "frame"_a = py::none());
