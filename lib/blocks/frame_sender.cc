@@ -30,7 +30,7 @@ frame_sender::frame_sender(const waveform& w, const std::vector<int>& users,
     require(options.start_time.value_or(0) >= 0 && options.start_time.value_or(0) < 1e15,
             "start_time: it must be a time in seconds, 0 or more");
     set_tag_propagation_policy(TPP_DONT);
-    set_min_output_buffer(RADIO_BUFFER);
+    set_min_output_buffer(0, RADIO_BUFFER);
 }
 
 bool frame_sender::start()

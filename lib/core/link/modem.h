@@ -17,6 +17,10 @@ static inline size_t cibs_frame_symbols(const cibs_waveform* w, const cibs_frame
     return f->data_blocks * cibs_waveform_user_symbols(w, user);
 }
 
+/* Describes the frame, and checks that each listed user has room in it for a payload. */
+bool cibs_modem_check(const cibs_waveform* w, const cibs_frame_format* format, const int* users,
+                      size_t count, cibs_frame_info* frame, cibs_error* error);
+
 typedef struct cibs_modulator cibs_modulator;
 
 cibs_modulator* cibs_modulator_create(const cibs_waveform* w, const cibs_frame_info* frame,

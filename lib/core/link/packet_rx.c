@@ -25,10 +25,8 @@ cibs_packet_rx* cibs_packet_rx_create(const cibs_waveform* w, const cibs_frame_f
                                       const cibs_packet_rx_config* config, cibs_error* error)
 {
     cibs_frame_info f;
-    cibs_packet_rx* rx = cibs_frame_describe(w, format, &f, error) &&
-                                 cibs_waveform_check_users(w, users, count, error)
-                             ? cibs_new(sizeof *rx, error)
-                             : NULL;
+    cibs_packet_rx* rx =
+        cibs_modem_check(w, format, users, count, &f, error) ? cibs_new(sizeof *rx, error) : NULL;
     if (!rx) {
         return NULL;
     }

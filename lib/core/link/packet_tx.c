@@ -30,6 +30,18 @@ long cibs_max_packet_bytes(const cibs_waveform* w, const cibs_frame_format* form
     return MIN(capacity * MAX_FRAGMENTS, CIBS_MAX_PACKET_BYTES);
 }
 
+bool cibs_modem_check(const cibs_waveform* w, const cibs_frame_format* format, const int* users,
+                      size_t count, cibs_frame_info* frame, cibs_error* error)
+{
+    bool fits = cibs_frame_describe(w, format, frame, error) &&
+                cibs_waveform_check_users(w, users, count, error);
+    for (size_t i = 0; fits && i < count; i++) {
+        fits = cibs_frame_capacity(w, format, users[i], (cibs_coding){ CIBS_64QAM, CIBS_UNCODED },
+                                   error) > 0;
+    }
+    return fits;
+}
+
 typedef struct {
     int user;
     bool busy;
@@ -52,10 +64,8 @@ cibs_packet_tx* cibs_packet_tx_create(const cibs_waveform* w, const cibs_frame_f
                                       const int* users, size_t count, cibs_error* error)
 {
     cibs_frame_info f;
-    cibs_packet_tx* tx = cibs_frame_describe(w, format, &f, error) &&
-                                 cibs_waveform_check_users(w, users, count, error)
-                             ? cibs_new(sizeof *tx, error)
-                             : NULL;
+    cibs_packet_tx* tx =
+        cibs_modem_check(w, format, users, count, &f, error) ? cibs_new(sizeof *tx, error) : NULL;
     if (!tx) {
         return NULL;
     }
