@@ -132,10 +132,12 @@ class codec_parts : public CppUnit::TestFixture
             const size_t bits = cibs_symbol_bits(modulation);
             const double levels = 1 << (bits + 1) / 2;
             const double half_distance = bits == 1 ? 1 : std::sqrt(1.5 / (levels * levels - 1));
+            samples points(1 << bits);
+            cibs_constellation(modulation, points.data());
             samples symbols = noise(count, 2);
             for (size_t n = 0; n < count; n++) {
                 symbols[n] =
-                    cibs_map(modulation, labels[n]) + symbols[n] * float(half_distance / 2);
+                    points[labels[n] % points.size()] + symbols[n] * float(half_distance / 2);
             }
             std::vector<float> soft(bits * count);
             cibs_demap(modulation, symbols.data(), weights.data(), count, soft.data());

@@ -58,10 +58,12 @@ cibs_codec* cibs_codec_create(size_t symbols, cibs_error* error)
     codec->max_symbols = symbols;
     for (cibs_modulation modulation = CIBS_BPSK; modulation <= CIBS_64QAM; modulation++) {
         const int bits = cibs_symbol_bits(modulation);
-        for (int turn = 0; turn < bits; turn++) {
+        cf32* points = codec->points[modulation][0];
+        cibs_constellation(modulation, points);
+        for (int turn = 1; turn < bits; turn++) {
             for (unsigned label = 0; label < 1U << bits; label++) {
                 codec->points[modulation][turn][label] =
-                    cibs_map(modulation, label << turn | label >> (bits - turn));
+                    points[(label << turn | label >> (bits - turn)) % (1U << bits)];
             }
         }
     }
@@ -240,15 +242,17 @@ static bool receive(cibs_codec* codec, cibs_coding coding, size_t bytes, size_t 
                codec->soft);
     memset(codec->combined, 0, period * sizeof *codec->combined);
     /* A run ends with the pass over the slots, or with the copy of the code word. */
-    for (size_t n = 0, run = 0; slots > 0 && n < bits * slots; n += run) {
-        const size_t slot = n % slots;
-        run = MIN(slots - slot, period - n % period);
-        float* sum = codec->combined + n % period;
-        for (size_t start = 0; start < bits; start++) {
-            const float* soft = codec->soft + (n / slots + slot + start) % bits * slots + slot;
-            for (size_t i = start; i < run; i += bits) {
-                sum[i] += soft[i];
+    for (size_t pass = 0, place = 0; pass < bits; pass++) {
+        for (size_t slot = 0, run = 0; slot < slots; slot += run) {
+            run = MIN(slots - slot, period - place);
+            float* sum = codec->combined + place;
+            for (size_t start = 0; start < bits; start++) {
+                const float* soft = codec->soft + (pass + slot + start) % bits * slots + slot;
+                for (size_t i = start; i < run; i += bits) {
+                    sum[i] += soft[i];
+                }
             }
+            place = place + run < period ? place + run : 0;
         }
     }
     return cibs_fec_decode(codec->fec, coding.code_rate, codec->combined, 8 * bytes, codec->block);

@@ -21,10 +21,13 @@ static float level(unsigned label, int bits)
     return (float)value;
 }
 
-cf32 cibs_map(cibs_modulation modulation, unsigned label)
+void cibs_constellation(cibs_modulation modulation, cf32* points)
 {
     const int bits = cibs_symbol_bits(modulation);
-    return UNIT[modulation] * make_cf32(level(label, (bits + 1) / 2), level(label >> 1, bits / 2));
+    for (unsigned label = 0; label < 1U << bits; label++) {
+        points[label] =
+            UNIT[modulation] * make_cf32(level(label, (bits + 1) / 2), level(label >> 1, bits / 2));
+    }
 }
 
 /* A bit's soft value is proportional to the distance from its nearest decision boundary. */

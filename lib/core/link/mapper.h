@@ -13,8 +13,8 @@ static inline int cibs_symbol_bits(cibs_modulation modulation)
     return modulation == CIBS_BPSK ? 1 : 2 * (int)modulation;
 }
 
-/* Bit k of the symbol is (label >> k) & 1. */
-cibs_cf32 cibs_map(cibs_modulation modulation, unsigned label);
+/* Writes the 2^bits points. Bit k of the symbol points[label] is (label >> k) & 1. */
+void cibs_constellation(cibs_modulation modulation, cibs_cf32* points);
 
 /* soft[k * count + n] approximates log P(0) / P(1) for bit k of symbol n, and has the sign of the
  * nearest point. `weights` are inverse error variances. The output is always finite: a symbol or
