@@ -11,6 +11,8 @@ from .. import __version__
 
 COMMANDS = {
     "demo": "send up to 16 users' files at once through multipath, and receive them",
+    "tx": "send a file to a recording or through a radio",
+    "rx": "decode every user's file from a recording or a radio",
     "bench": "measure speed against baselines",
 }
 

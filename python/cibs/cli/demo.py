@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Up to 16 users send a file each at the same time, each through its own multipath channel.
 
-One receiver separates them, estimates their channels and writes user U's file to DIR/user-U.bin.
+One receiver finds their frames, undoes their offsets, separates and decodes them, and writes user
+U's file to DIR/user-U.bin.
 Ordinary DS-CDMA with a rake runs on the same channels, for comparison.
 The exit status is 1 if a file came back damaged.
 """
@@ -14,6 +15,7 @@ from typing import Any, Optional, Sequence
 import numpy as np
 from gnuradio import cibs
 
+from ..link_settings import LinkSettings
 from . import options, output
 from .demo_link import Air, Reception, rake_baseline, send_files
 from .demo_picture import caption, constellations
@@ -42,7 +44,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    waveform = args.waveform.build()
+    link = LinkSettings(args.waveform)
+    waveform = link.built_waveform
     most = min(USERS, waveform.users)
     _check_flags(args, most)
     files = [_read_file(path) for path in args.send] if args.send else _built_in_files(most)
@@ -51,8 +54,9 @@ def run(args: argparse.Namespace) -> int:
     _prepare_folder(args.out, [*(args.send or []), *([args.channels] if args.channels else [])])
 
     air = Air(taps, np.linspace(0, args.near_far, len(files)).tolist(), args.ebn0, args.seed)
-    receptions = send_files(waveform, args.waveform.method, files, air)
-    rakes = rake_baseline(waveform, [reception.sent_symbols for reception in receptions], air)
+    with output.reserved_stdout():
+        receptions = send_files(link, files, air)
+        rakes = rake_baseline(link, [reception.sent_symbols for reception in receptions], air)
 
     users = [
         {
@@ -172,19 +176,20 @@ def _score(file: bytes, reception: Reception, rake: np.ndarray) -> dict[str, Any
     rake_flips = [rake.real * sent.real <= 0, rake.imag * sent.imag <= 0]
     return {
         "bytes": len(file),
-        "intact": reception.file == file,
+        "intact": reception.file == file and not reception.lost_packets,
+        "lost_packets": reception.lost_packets,
         "bit_errors": errors,
         "ber": errors / (8 * len(file)) if file else None,
         "sinr_db": _sinr_db(reception.symbols, sent),
-        "rake_ber": float(np.mean(rake_flips)),
+        "rake_ber": float(np.mean(rake_flips)) if len(sent) else None,
         "rake_sinr_db": _sinr_db(rake, sent),
     }
 
 
 def _sinr_db(received: np.ndarray, sent: np.ndarray) -> float:
     """The power of the part that follows the sent symbols, over that of the rest."""
-    wanted = sent * np.vdot(sent, received) / np.vdot(sent, sent)
     with np.errstate(divide="ignore", invalid="ignore"):
+        wanted = sent * np.vdot(sent, received) / np.vdot(sent, sent)
         return float(20 * np.log10(np.linalg.norm(wanted) / np.linalg.norm(received - wanted)))
 
 

@@ -1,25 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The demo's flowgraphs: files through the block-spread link, and the DS-CDMA baseline."""
+"""The demo's flowgraphs: files through the packet link, and the DS-CDMA baseline."""
 
+import io
 import struct
-import tempfile
-import zlib
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any, Optional, Sequence
 
 import numpy as np
-from gnuradio import blocks, cibs, digital, gr
+from gnuradio import blocks, cibs
 
-PROBE_SYMBOLS = 8192  # per user, at least, kept for the picture and the SINR
-_BUFFER_CHIPS = 1 << 17  # many blocks a call, or waking threads costs more than the work
-_SYMBOLS_PER_BYTE = 4
+from ..link_settings import SAMPLES_PER_CHIP, LinkSettings
+from ..streams import BUFFER_SAMPLES, Graph
+
+_PROBE_FRAMES = 4  # whose symbols are kept for the picture and the SINR
+_AMPLITUDE = 0.2
 _BASELINE_BLOCK_LEN = 256
-_LONG_TRAINING_SYMBOLS = 256
-_LENGTH_FIELD = struct.Struct(">II")  # the file's length, and the CRC-32 of that
-_LENGTH_COPIES = 31
-_HEADER_BYTES = _LENGTH_FIELD.size * _LENGTH_COPIES
-_QPSK = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / np.sqrt(2)  # digital.constellation_qpsk
+_LENGTH = struct.Struct(">I")  # heads each packet: the file's length, without its padding
 
 
 @dataclass(frozen=True)
@@ -32,138 +28,127 @@ class Air:
     seed: int
 
 
-@dataclass(frozen=True)
+@dataclass
 class Reception:
     """One user's result. The sent symbols are there for scoring; no receiver sees them."""
 
-    file: Optional[bytes]  # None if its length could not be read
-    payload: bytes  # all that followed the length field, padding too
-    symbols: np.ndarray
-    sent_symbols: np.ndarray
+    payload: bytearray  # zeros where a packet was lost
+    length: Optional[int] = None  # None if no packet came
+    arrived: set[int] = field(default_factory=set)
+    lost_packets: int = 0
+    symbols: np.ndarray = field(default_factory=lambda: np.empty(0, complex))
+    sent_symbols: np.ndarray = field(default_factory=lambda: np.empty(0, complex))
+
+    @property
+    def file(self) -> Optional[bytes]:
+        return None if self.length is None else bytes(self.payload[:self.length])
 
 
-def send_files(waveform: Any, method: str, files: Sequence[bytes], air: Air) -> list[Reception]:
+def send_files(link: LinkSettings, files: Sequence[bytes], air: Air) -> list[Reception]:
     """Sends all files at once. Short ones are padded, so that every user interferes to the end."""
-    size = max(_HEADER_BYTES + max(map(len, files)), PROBE_SYMBOLS // _SYMBOLS_PER_BYTE)
-    size += -size % waveform.symbols_per_block
-    stride = (size * _SYMBOLS_PER_BYTE // PROBE_SYMBOLS - 1) | 1  # odd: visits all of a block
-    training = _training(waveform)
-    graph = gr.top_block("demo")
-    channel = _channel(air)
-    channel.set_min_output_buffer(0, _BUFFER_CHIPS)  # without the port, it logs to stdout
-    despreader = cibs.despreader(waveform, users=list(range(len(files))))
-    graph.connect(channel, despreader)
-    ends = []
-    with tempfile.TemporaryDirectory() as folder:
-        for user, file in enumerate(files):
-            frame = Path(folder, str(user))
-            frame.write_bytes((_length_field(len(file)) * _LENGTH_COPIES + file).ljust(size, b"\0"))
-            mapper = digital.chunks_to_symbols_bc(_QPSK)
-            spreader = cibs.block_spreader(waveform, user)
-            spreader.set_min_output_buffer(0, _BUFFER_CHIPS)
-            graph.connect(
-                blocks.file_source(gr.sizeof_char, str(frame)),
-                _scrambler(user),
-                blocks.packed_to_unpacked_bb(2, gr.GR_MSB_FIRST),
-                mapper,
-                cibs.training_inserter(waveform, user, **training),
-                spreader,
-                (channel, user),
-            )
-            equalizer = cibs.equalizer(waveform, user, method)
-            sink = blocks.vector_sink_b()
-            graph.connect(
-                (despreader, user),
-                cibs.channel_estimator(waveform, user, **training),
-                equalizer,
-                digital.constellation_decoder_cb(digital.constellation_qpsk().base()),
-                blocks.unpacked_to_packed_bb(2, gr.GR_MSB_FIRST),
-                _scrambler(user),
-                sink,
-            )
-            ends.append((sink, _probe(graph, equalizer, stride), _probe(graph, mapper, stride)))
-        _run(graph)
-    receptions = []
-    for sink, received, sent in ends:
-        data = bytes(sink.data())
-        length, payload = _read_length(data[:_HEADER_BYTES]), data[_HEADER_BYTES:]
-        receptions.append(
-            Reception(
-                None if length is None else payload[:length],
-                payload,
-                np.array(received.data()),
-                np.array(sent.data()),
-            )
+    step = link.packet_bytes - _LENGTH.size
+    count = max(-(-max(map(len, files)) // step), _PROBE_FRAMES)
+    streams = [
+        b"".join(
+            _LENGTH.pack(len(file)) + file[n * step:(n + 1) * step].ljust(step, b"\0")
+            for n in range(count)
         )
+        for file in files
+    ]
+    receptions = [Reception(bytearray(count * step)) for _ in files]
+
+    def take(metadata: dict[str, Any], packet: np.ndarray) -> None:
+        reception, n = receptions[metadata["user"]], metadata["sequence"]
+        (reception.length,) = _LENGTH.unpack_from(packet.data)
+        reception.payload[n * step:(n + 1) * step] = packet[_LENGTH.size:].tobytes()
+        reception.arrived.add(n)
+
+    heard = _run_link(link, streams, _radio_channel(link, air), take)
+    heads = [stream[:_PROBE_FRAMES * link.packet_bytes] for stream in streams]
+    clean = _run_link(link, heads, blocks.add_cc(), lambda *_: None)
+    for reception, file, frames, sent in zip(receptions, files, heard, clean):
+        reception.lost_packets = len(set(range(-(-len(file) // step))) - reception.arrived)
+        _pair_symbols(reception, frames, sent)
     return receptions
 
 
-def rake_baseline(waveform: Any, symbols: Sequence[np.ndarray], air: Air) -> list[np.ndarray]:
-    """The same symbols as DS-CDMA with room for as many users. Each rake is given its channel."""
-    code_len = 1 << (waveform.users - 1).bit_length()
-    baseline = cibs.waveform_ds_cdma(code_len, _BASELINE_BLOCK_LEN, waveform.guard_len, "walsh")
-    graph = gr.top_block("baseline")
-    channel = _channel(air)
-    despreader = cibs.despreader(baseline, users=list(range(len(symbols))))
-    graph.connect(channel, despreader)
-    probes = []
-    for user, sent in enumerate(symbols):
-        source = blocks.vector_source_c(np.pad(sent, (0, -len(sent) % _BASELINE_BLOCK_LEN)))
-        graph.connect(source, cibs.block_spreader(baseline, user), (channel, user))
-        taps = air.taps[user] * 10 ** (air.gains_db[user] / 20)
-        rake = cibs.equalizer(baseline, user, "rake", taps)
-        graph.connect((despreader, user), rake)
-        probes.append(_probe(graph, rake))
-    _run(graph)
-    return [np.array(probe.data()[:len(sent)]) for probe, sent in zip(probes, symbols)]
+def _run_link(
+    link: LinkSettings, streams: Sequence[bytes], channel: Any, take: Any
+) -> list[list[np.ndarray]]:
+    """Returns each user's equalized symbols from the first frames."""
+    symbols: list[list[np.ndarray]] = [[] for _ in streams]
+
+    def probe(metadata: dict[str, Any], frame: np.ndarray) -> None:
+        if len(symbols[metadata["user"]]) < _PROBE_FRAMES:
+            symbols[metadata["user"]].append(frame)
+
+    graph = Graph()
+    for user, stream in enumerate(streams):
+        transmitter = replace(link, user=user).transmitter(amplitude=_AMPLITUDE, length_tag="")
+        source = graph.source(np.uint8, io.BytesIO(stream).readinto)
+        graph.connect(source, transmitter, (channel, user))
+    receiver = link.receiver(list(range(len(streams))))
+    graph.connect(channel, receiver)
+    graph.receive(channel, receiver, take)
+    graph.receive(channel, receiver, probe, "symbols")
+    graph.complete()
+    return symbols
 
 
-def _training(waveform: Any) -> dict[str, int]:
-    """Where users interfere, only a long training sequence averages the others out."""
-    if waveform.mui_free:
-        return {}
-    count = -(-_LONG_TRAINING_SYMBOLS // waveform.symbols_per_block)
-    return {"training_blocks": count, "data_blocks": 16 * count}
+def _pair_symbols(
+    reception: Reception, frames: Sequence[np.ndarray], clean: Sequence[np.ndarray]
+) -> None:
+    """What was sent is what a receiver decides with no channel. A frame may have been missed."""
+    sent = [(np.sign(each.real) + 1j * np.sign(each.imag)) / np.sqrt(2) for each in clean]
+    if frames and sent:
+        reception.symbols = np.concatenate(frames)
+        sent = [max(sent, key=lambda each: np.vdot(each, frame).real) for frame in frames]
+    elif sent:
+        reception.symbols = np.zeros(sum(map(len, sent)), complex)
+    if sent:
+        reception.sent_symbols = np.concatenate(sent)
 
 
-def _channel(air: Air) -> Any:
+def _symbol_noise(link: LinkSettings, air: Air) -> float:
+    """N0/Es. Eb is the energy of a frame's data blocks over the bits of its packet."""
+    symbols = link.frame_info.data_blocks * link.built_waveform.symbols_per_block
+    return float(10 ** (-air.ebn0_db / 10) * symbols / (8 * link.packet_bytes))
+
+
+def _radio_channel(link: LinkSettings, air: Air) -> Any:
+    """Adds to the multipath what radios do. The receiver is told none of it."""
+    w, count, rng = link.built_waveform, len(air.taps), np.random.default_rng(air.seed)
+    start, carrier, clock = rng.uniform([500, -0.02, -25], [4000, 0.02, 25])
+    symbol_energy = SAMPLES_PER_CHIP * _AMPLITUDE**2 * w.chips_per_block / w.symbols_per_block
     return cibs.uplink_channel(
-        len(air.taps),
+        count,
         taps=list(air.taps),
         gains_db=list(air.gains_db),
-        noise_var=10 ** (-air.ebn0_db / 10) / 2,  # a unit-energy symbol carries two bits
+        delays=list(start + rng.uniform(0, min(1, w.guard_len / 16), count)),
+        carrier_offsets=list(carrier + rng.uniform(-0.1, 0.1, count) / w.chips_per_block),
+        clock_ppm=clock,
+        samples_per_chip=SAMPLES_PER_CHIP,
+        noise_var=symbol_energy * _symbol_noise(link, air),
         seed=air.seed,
     )
 
 
-def _scrambler(user: int) -> Any:
-    """Makes text and padding look random, and unlike the other users'. It is its own inverse."""
-    return digital.additive_scrambler_bb(0x4001, 1 + 1999 * user, 14, 0, 8)
-
-
-def _probe(graph: Any, block: Any, stride: int = 1) -> Any:
-    sink = blocks.vector_sink_c()
-    graph.connect(block, blocks.keep_one_in_n(gr.sizeof_gr_complex, stride), sink)
-    return sink
-
-
-def _run(graph: Any) -> None:
-    graph.handle_sigint = False  # or Ctrl-C would pass for the end of the signal
-    graph.start()
-    try:
-        graph.wait()
-    finally:
-        graph.stop()
-        graph.wait()
-
-
-def _length_field(length: int) -> bytes:
-    return _LENGTH_FIELD.pack(length, zlib.crc32(length.to_bytes(4, "big")))
-
-
-def _read_length(header: bytes) -> Optional[int]:
-    """Takes each bit by majority over the copies, then checks the CRC."""
-    copies = np.unpackbits(np.frombuffer(header, np.uint8)).reshape(_LENGTH_COPIES, -1)
-    field = np.packbits(copies.mean(axis=0) > 0.5).tobytes()
-    length = int(_LENGTH_FIELD.unpack(field)[0])
-    return length if field == _length_field(length) else None
+def rake_baseline(link: LinkSettings, symbols: Sequence[np.ndarray], air: Air) -> list[np.ndarray]:
+    """The same symbols as DS-CDMA, in perfect synchronism. Each rake is given its channel."""
+    w, longest = link.built_waveform, max(1, *map(len, symbols))
+    code_len = 1 << (w.users - 1).bit_length()
+    baseline = cibs.waveform_ds_cdma(code_len, _BASELINE_BLOCK_LEN, w.guard_len, "walsh")
+    graph = Graph()
+    channel = cibs.uplink_channel(len(air.taps), taps=list(air.taps), gains_db=list(air.gains_db),
+                                  noise_var=_symbol_noise(link, air), seed=air.seed)
+    channel.set_min_output_buffer(0, BUFFER_SAMPLES)
+    despreader = cibs.despreader(baseline, users=list(range(len(symbols))))
+    graph.connect(channel, despreader)
+    sinks = [blocks.vector_sink_c() for _ in symbols]
+    for user, sent in enumerate(symbols):
+        source = blocks.vector_source_c(np.resize(sent, longest + -longest % _BASELINE_BLOCK_LEN))
+        graph.connect(source, cibs.block_spreader(baseline, user), (channel, user))
+        taps = air.taps[user] * 10 ** (air.gains_db[user] / 20)
+        graph.connect((despreader, user), cibs.equalizer(baseline, user, "rake", taps), sinks[user])
+    graph.complete()
+    return [np.array(sink.data()[:len(sent)]) for sink, sent in zip(sinks, symbols)]

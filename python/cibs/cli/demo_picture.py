@@ -13,6 +13,8 @@ _REACH = 1.9
 
 
 def caption(user: int, sinr_db: float) -> str:
+    if np.isnan(sinr_db):
+        return f"user {user}: not heard"
     return f"user {user}: SINR {np.round(sinr_db) + 0.0:.0f} dB"  # adding zero turns -0 into 0
 
 
@@ -29,7 +31,7 @@ def constellations(title: str, sides: Mapping[str, Sequence[tuple[str, np.ndarra
         for index, (label, symbols) in enumerate(panels):
             axes = half.add_subplot(rows, columns, index + 1, aspect="equal", xticks=[], yticks=[])
             shown = symbols[:_POINTS]
-            reach = max(_REACH, 1.1 * float(np.percentile(np.abs(shown), 95)))
+            reach = max(_REACH, 1.1 * float(np.percentile(np.abs(shown), 95)) if len(shown) else 0)
             axes.axhline(0, color="0.85", linewidth=0.7, zorder=0)
             axes.axvline(0, color="0.85", linewidth=0.7, zorder=0)
             axes.plot(shown.real, shown.imag, ".", color=colour, markersize=3.5, alpha=0.35, mew=0)

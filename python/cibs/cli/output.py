@@ -1,33 +1,38 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What commands put out: whole files, plain tables and strict JSON."""
 
+import contextlib
+import ctypes
 import json
 import math
 import os
-import secrets
+import sys
 from pathlib import Path
-from typing import Any, Mapping, Sequence
+from typing import Any, Iterator, Mapping, Optional, Sequence, TextIO
 
 import numpy as np
+
+from ..drafts import Drafts
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
     """Replaces no file until all are on disk, so a full disk or Ctrl-C leaves none half-written."""
-    drafts = {path: path.with_name(f".{secrets.token_hex(8)}.part") for path in contents}
-    try:
-        for path, draft in drafts.items():
-            with open(draft, "xb") as file:
-                file.write(contents[path])
-                file.flush()
-                os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        for draft in drafts.values():
-            if os.path.lexists(draft):
-                draft.unlink()
+    with Drafts() as drafts:
+        for path, data in contents.items():
+            drafts.append(path, data)
+
+
+@contextlib.contextmanager
+def reserved_stdout() -> Iterator[TextIO]:
+    """Yields standard output. Meanwhile what GNU Radio and drivers log goes to standard error."""
+    sys.stdout.flush()
+    with open(os.dup(1), "w", errors="backslashreplace") as reserved:
+        os.dup2(2, 1)
+        try:
+            yield reserved
+        finally:
+            ctypes.CDLL(None).fflush(None)
+            os.dup2(reserved.fileno(), 1)
 
 
 def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], align: str = "") -> None:
@@ -40,9 +45,9 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], align
         print("  ".join(cells).rstrip())
 
 
-def to_json(value: Any) -> str:
+def to_json(value: Any, indent: Optional[int] = 2) -> str:
     """JSON has no NaN or Infinity: they become null."""
-    return json.dumps(_plain(value), indent=2, allow_nan=False)
+    return json.dumps(_plain(value), indent=indent, allow_nan=False)
 
 
 def _plain(value: Any) -> Any:
