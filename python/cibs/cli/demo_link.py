@@ -99,14 +99,15 @@ def _pair_symbols(
     reception: Reception, frames: Sequence[np.ndarray], clean: Sequence[np.ndarray]
 ) -> None:
     """What was sent is what a receiver decides with no channel. A frame may have been missed."""
-    sent = [(np.sign(each.real) + 1j * np.sign(each.imag)) / np.sqrt(2) for each in clean]
-    if frames and sent:
-        reception.symbols = np.concatenate(frames)
+    if not clean:
+        return
+    eighths = [np.round(np.angle(each) / (np.pi / 4)) for each in clean]  # of a turn
+    sent = [np.exp(1j * np.pi / 4 * each) for each in eighths]
+    if frames:
         sent = [max(sent, key=lambda each: np.vdot(each, frame).real) for frame in frames]
-    elif sent:
-        reception.symbols = np.zeros(sum(map(len, sent)), complex)
-    if sent:
-        reception.sent_symbols = np.concatenate(sent)
+    payload = np.abs(np.concatenate(sent).imag) > 0.5  # without the header's BPSK
+    reception.sent_symbols = np.concatenate(sent)[payload]
+    reception.symbols = np.concatenate(frames or np.zeros_like(sent))[payload]
 
 
 def _symbol_noise(link: LinkSettings, air: Air) -> float:
@@ -125,7 +126,7 @@ def _radio_channel(link: LinkSettings, air: Air) -> Any:
         taps=list(air.taps),
         gains_db=list(air.gains_db),
         delays=list(start + rng.uniform(0, min(1, w.guard_len / 16), count)),
-        carrier_offsets=list(carrier + rng.uniform(-0.1, 0.1, count) / w.chips_per_block),
+        carrier_offsets=list(carrier + rng.uniform(-0.1, 0.1, count) / link.frame_info.segment_chips),
         clock_ppm=clock,
         samples_per_chip=SAMPLES_PER_CHIP,
         noise_var=symbol_energy * _symbol_noise(link, air),
