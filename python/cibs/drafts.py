@@ -5,7 +5,9 @@ import contextlib
 import os
 import secrets
 from pathlib import Path
-from typing import Any, BinaryIO, Iterable, Iterator
+from typing import Any, BinaryIO, Iterable, Iterator, TypeVar
+
+_Self = TypeVar("_Self")
 
 
 def check_free(paths: Iterable[Path], force: bool, inputs: Iterable[Path] = ()) -> None:
@@ -40,7 +42,7 @@ class Drafts:
                 self._files[path] = open(path.with_name(f".{secrets.token_hex(8)}.part"), "xb")
             self._files[path].write(data)
 
-    def __enter__(self) -> "Drafts":
+    def __enter__(self: _Self) -> _Self:
         return self
 
     def __exit__(self, failure: Any, *_: Any) -> None:

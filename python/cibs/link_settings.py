@@ -34,7 +34,7 @@ def check_number(name: str, value: Any, low: float, high: float, whole: bool = F
 
 
 def _check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:
-    if type(value) is not type(choices[0]) or value not in choices:
+    if isinstance(value, bool) or value not in choices:
         known = " or ".join(map(str, choices))
         raise ValueError(f"{name} is {reprlib.repr(value)}, but this gr-cibs knows only {known}")
 
@@ -121,4 +121,5 @@ class LinkSettings:
             raise ValueError(f"the stored link settings lack: {', '.join(missing)}")
         if unknown := [key for key in values if key not in names]:
             raise ValueError(f"the stored link settings have unknown keys: {reprlib.repr(unknown)}")
-        return cls(**{**values, "waveform": WaveformSpec.from_json(values["waveform"])})
+        values["waveform"] = WaveformSpec.from_json(values["waveform"])
+        return cls(**values)

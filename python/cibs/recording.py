@@ -98,13 +98,19 @@ def _component(datatype: Any) -> np.dtype:
     return np.dtype(f"{order}{found[1][0]}{int(found[1][1:]) // 8}")
 
 
+def _number(text: str) -> float:
+    """JSON has one kind of number, and some tools write 16 as 16.0."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
+
+
 def _load(path: Path) -> Any:
     with open(path, "rb") as file:
         text = file.read(MAX_METADATA_BYTES + 1)
     if len(text) > MAX_METADATA_BYTES:
         raise ValueError(f"metadata can be at most {MAX_METADATA_BYTES >> 20} MiB")
     try:  # Only ASCII values are used, so a description in some code page does no harm.
-        return json.loads(text.decode(json.detect_encoding(text), "replace"))
+        return json.loads(text.decode(json.detect_encoding(text), "replace"), parse_float=_number)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"it is not valid JSON: {error}") from None
 
@@ -118,7 +124,6 @@ def _objects(metadata: dict[str, Any], key: str) -> list[dict[str, Any]]:
 
 def _count(section: dict[str, Any], key: str, default: int = 0) -> int:
     value = section.get(key, default)
-    value = int(value) if isinstance(value, float) and value.is_integer() else value
     check_number(key, value, 0, _MAX_COUNT, whole=True)
     return int(value)
 
@@ -167,7 +172,7 @@ class SigmfWriter(Drafts):
         self.meta, self.data = sigmf_paths(name)
         check_free([self.meta, self.data], force)
         self.samples = 0
-        self._capture = {} if frequency is None else {"core:frequency": frequency}
+        self._capture: dict[str, Any] = {} if frequency is None else {"core:frequency": frequency}
         self._global = {
             "core:version": "1.2.5",
             "core:datatype": "cf32_le",

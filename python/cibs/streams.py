@@ -52,7 +52,7 @@ class Graph(gr.top_block):
         if self._errors:
             raise self._errors[0]
 
-    def source(self, dtype: Any, fill: Callable[[np.ndarray], int]) -> Any:
+    def source(self, dtype: Any, fill: Callable[[Any], int]) -> Any:
         """`fill` writes into the array and returns how many items; 0 ends the stream."""
         self._blocks.append(_Source(dtype, self._guarded(fill)))
         self._blocks[-1].set_min_output_buffer(0, BUFFER_SAMPLES)

@@ -119,6 +119,7 @@ def _symbol_noise(link: LinkSettings, air: Air) -> float:
 def _radio_channel(link: LinkSettings, air: Air) -> Any:
     """Adds to the multipath what radios do. The receiver is told none of it."""
     w, count, rng = link.built_waveform, len(air.taps), np.random.default_rng(air.seed)
+    segment = link.frame_info.segment_chips
     start, carrier, clock = rng.uniform([500, -0.02, -25], [4000, 0.02, 25])
     symbol_energy = SAMPLES_PER_CHIP * _AMPLITUDE**2 * w.chips_per_block / w.symbols_per_block
     return cibs.uplink_channel(
@@ -126,7 +127,7 @@ def _radio_channel(link: LinkSettings, air: Air) -> Any:
         taps=list(air.taps),
         gains_db=list(air.gains_db),
         delays=list(start + rng.uniform(0, min(1, w.guard_len / 16), count)),
-        carrier_offsets=list(carrier + rng.uniform(-0.1, 0.1, count) / link.frame_info.segment_chips),
+        carrier_offsets=list(carrier + rng.uniform(-0.1, 0.1, count) / segment),
         clock_ppm=clock,
         samples_per_chip=SAMPLES_PER_CHIP,
         noise_var=symbol_energy * _symbol_noise(link, air),

@@ -137,6 +137,7 @@ def _listen(graph: Graph, receiver: Any, awaited: set[int]) -> None:
 
 def _packet_line(metadata: dict[str, Any], length: int) -> str:
     first = {key: metadata[key] for key in ("user", "sequence")}
-    line = {"format_version": FORMAT_VERSION, **first, "bytes": length, **metadata}
+    line: dict[str, Any] = {"format_version": FORMAT_VERSION, **first, "bytes": length}
+    line.update(metadata)
     line["taps"] = [[float(f"{t.real:.5g}"), float(f"{t.imag:.5g}")] for t in metadata["taps"]]
     return output.to_json(line, indent=None)

@@ -93,6 +93,7 @@ def _transmit(
     graph.connect(transmitter, sink)
     graph.complete()
     # The radio must stay open until it has sent what it holds.
-    while start is not None and now() < start + transmitter.nitems_written(0) / settings.sample_rate:
+    seconds = transmitter.nitems_written(0) / settings.sample_rate
+    while start is not None and now() < start + seconds:
         time.sleep(0.05)
     time.sleep(_TAIL_SECONDS)

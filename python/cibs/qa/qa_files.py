@@ -202,7 +202,7 @@ def test_bad_metadata(command, record, key, value, cause):
 
 def test_flags_override_metadata(command, record):
     record("", b"a")
-    edit_metadata(lambda top: top["cibs:link"].update(chip_rate=1e6, data_segments=3))
+    edit_metadata(lambda top: top["cibs:link"].update(chip_rate=1e6, data_segments=3.0))
     assert command("rx --input x --out out --chip-rate 3.84e6 --data-segments 17")[0] == 0
 
 
