@@ -28,6 +28,7 @@ samples use_link(const executor& execute, cibs_error* error)
     samples air = noise(info.samples);
     samples received(2 * 5);
     const uint8_t text[] = "hello";
+    bool decoded = true;
     execute([&] {
         for (size_t user = 0; user < 2; user++) {
             const cibs_burst_correction errors{ 0.7, 0.001 + 3e-4 * user, 20, 0 };
@@ -46,8 +47,9 @@ samples use_link(const executor& execute, cibs_error* error)
         for (size_t i = 0; i < count; i++) {
             std::copy_n(packets[i].bytes, 5, &received[5 * i]);
         }
+        decoded = received[1] == cf32('e') && received[9] == cf32('o');
     });
-    CPPUNIT_ASSERT(received[1] == cf32('e') && received[9] == cf32('o'));
+    CPPUNIT_ASSERT(decoded);
     received.insert(received.end(), one.begin(), one.end());
     return received;
 }
