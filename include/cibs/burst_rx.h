@@ -11,7 +11,8 @@
 typedef struct cibs_burst_rx cibs_burst_rx;
 
 typedef struct {
-    bool present;
+    bool heard;         /* its sounding was, which is wideband */
+    bool present;       /* its training was too; without that, the rest means nothing */
     double snr;         /* symbol energy over noise variance, as a ratio */
     double noise_var;   /* per separated sample */
     double delay_chips; /* the centre of its paths' energy, after the frame's start */

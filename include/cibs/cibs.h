@@ -5,6 +5,7 @@
 
 #include <cibs/burst_rx.h>
 #include <cibs/burst_tx.h>
+#include <cibs/cell.h>
 #include <cibs/channel.h>
 #include <cibs/cids.h>
 #include <cibs/coding.h>

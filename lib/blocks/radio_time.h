@@ -37,6 +37,8 @@ public:
 
     std::optional<radio_time> time_at(double sample) const;
 
+    double rate() const { return d_rate; }
+
     //! Tags that showed samples to be lost.
     uint64_t gaps() const { return d_gaps; }
 

@@ -108,6 +108,17 @@ static bool equalize(cibs_demodulator* d, const receiver* r, const cibs_burst_us
     return true;
 }
 
+static double effective_sinr(const float* sinrs, size_t count)
+{
+    double sum = 0;
+    double capacity = 0;
+    for (size_t k = 0; k < count; k++) {
+        capacity = k > 0 && sinrs[k] == sinrs[k - 1] ? capacity : log1pf(sinrs[k]);
+        sum += capacity;
+    }
+    return expm1(sum / (double)count);
+}
+
 const cibs_reception* cibs_demodulator_execute(cibs_demodulator* d, const cibs_burst* burst)
 {
     const cibs_frame_info* f = &d->frame;
@@ -126,6 +137,7 @@ const cibs_reception* cibs_demodulator_execute(cibs_demodulator* d, const cibs_b
         found->present = burst->users[r->user].present && equalize(d, r, &burst->users[r->user]);
         if (found->present) {
             found->symbol_count = f->data_blocks * r->block_len;
+            found->sinr = effective_sinr(d->sinrs, r->block_len);
             found->status =
                 cibs_codec_decode(d->codec, r->user, r->symbols, d->weights, found->symbol_count,
                                   &found->fragment.header, r->payload);

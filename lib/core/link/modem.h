@@ -38,6 +38,7 @@ typedef struct {
     cibs_fragment fragment;
     const cf32* symbols;
     size_t symbol_count;
+    double sinr; /* after the equalizer: that of a flat channel with the same capacity */
 } cibs_reception;
 
 cibs_demodulator* cibs_demodulator_create(const cibs_waveform* w, const cibs_frame_info* frame,

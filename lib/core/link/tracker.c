@@ -209,6 +209,7 @@ void cibs_tracker_execute(cibs_tracker* t, const cf32* training, const double* d
     }
     for (int user = 0; user < t->count; user++) {
         interpolate(t, user, estimate(t, user));
+        t->users[user].heard = !isnan(delays[user]);
         if (t->users[user].present) {
             t->users[user].delay_chips =
                 isnan(delays[user]) ? centre(t->mean, t->taps_len) : delays[user];

@@ -39,8 +39,7 @@ cibs_root_control* cibs_root_control_create(const cibs_waveform* w,
         !cibs_check_real("max_radius", config->max_radius, 1, 2, error)) {
         return NULL;
     }
-    const cibs_roots_config* options = &((const cibs_roots_waveform*)w)->config;
-    if (options->diversity > 1 || options->hop_period > 1 || options->slowdown) {
+    if (!cibs_roots_are_fixed(w)) {
         cibs_set_error(error, "waveform: root control needs one fixed root per user, so no "
                               "diversity, hop_period or slowdown");
         return NULL;

@@ -23,6 +23,14 @@ typedef struct {
 
 extern const cibs_scheme cibs_roots_scheme;
 
+/* Whether the waveform is LV or VL with one root per user, the same in every slot. */
+static inline bool cibs_roots_are_fixed(const cibs_waveform* w)
+{
+    const cibs_roots_config* c =
+        w->scheme == &cibs_roots_scheme ? &((const cibs_roots_waveform*)w)->config : NULL;
+    return c && c->diversity == 1 && c->hop_period == 1 && !c->slowdown;
+}
+
 static inline int cibs_roots_group(const cibs_roots_waveform* w, int user, int slot)
 {
     const int period = (int)w->config.hop_period;

@@ -12,8 +12,10 @@ using namespace pybind11::literals;
 
 void bind_waveforms(py::module_& m);
 void bind_stream_blocks(py::module_& m);
+void bind_cell(py::module_& m); // after the link's base classes
 
-//! A static one of these adds a file's bindings to the module, after the two above.
+//! A static one of these adds a file's bindings to the module, after the waveforms and stream
+//! blocks.
 struct binder {
     using function = void (*)(py::module_&);
     explicit binder(function bind) { all().push_back(bind); }

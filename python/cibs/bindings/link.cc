@@ -110,4 +110,5 @@ static const binder link_layer([](py::module_& m) {
              }),
              "w"_a, "users"_a = py::none(), "equalizer"_a = "auto", "chip_rate"_a = 3.84e6,
              "frame"_a = py::none());
+    bind_cell(m);
 });

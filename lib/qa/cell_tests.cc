@@ -1,0 +1,276 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+// The cell's protocol, with stations joined by the channel model and no radio in between.
+#include "support.h"
+
+#include <cppunit/TestFixture.h>
+
+#include <cmath>
+#include <deque>
+
+namespace {
+
+using bytes = std::vector<uint8_t>;
+
+struct node {
+    std::vector<std::pair<int, bytes>> received;
+    std::unique_ptr<cibs_station, void (*)(cibs_station*)> station{ nullptr, cibs_station_destroy };
+    std::deque<cf32> sending; //!< from now on
+    int64_t now = 0;
+    bool muted = false;
+    size_t bursts = 0;
+
+    //! The base, for a user below 0.
+    node(const cibs_waveform* w, int user, uint64_t seed, long max_retries = 8)
+    {
+        const auto deliver = [](void* self, int from, const uint8_t* data, size_t length) {
+            static_cast<node*>(self)->received.emplace_back(from, bytes(data, data + length));
+        };
+        const cibs_station_config config{ { 6, 0, 0 }, 0.2,  20000, max_retries, seed,
+                                          deliver,     this, 1,     25,          true };
+        station.reset(user < 0 ? cibs_base_station_create(w, &config, nullptr)
+                               : cibs_terminal_create(w, user, &config, nullptr));
+        CPPUNIT_ASSERT(station);
+    }
+
+    const cibs_link_status& link(int index = 0) const
+    {
+        return cibs_station_get_status(station.get())->links[index];
+    }
+
+    void hear(const samples& in)
+    {
+        for (size_t done = 0; done < in.size();) {
+            cibs_timed_burst burst;
+            done += cibs_station_push(station.get(), &in[done], in.size() - done, &burst);
+            if (burst.count > 0 && !muted) {
+                const int64_t ahead = burst.start - now - static_cast<int64_t>(in.size());
+                CPPUNIT_ASSERT(ahead >= static_cast<int64_t>(sending.size()));
+                sending.resize(ahead);
+                sending.insert(sending.end(), burst.samples, burst.samples + burst.count);
+                bursts++;
+            }
+        }
+        now += static_cast<int64_t>(in.size());
+    }
+
+    samples speak(size_t count)
+    {
+        sending.resize(std::max(count, sending.size()));
+        samples out(sending.begin(), sending.begin() + static_cast<long>(count));
+        sending.erase(sending.begin(), sending.begin() + static_cast<long>(count));
+        return out;
+    }
+};
+
+//! A terminal behind a two-tap channel, the same both ways.
+struct remote : node {
+    size_t delay;
+    cf32 taps[2];
+    std::deque<cf32> lines[2];
+
+    remote(const cibs_waveform* w, int user, uint64_t seed, size_t delay, float gain,
+           long max_retries = 8)
+        : node(w, user, seed, max_retries), delay(delay), taps{ gain, 0.3F * gain }
+    {
+        for (auto& line : lines) {
+            line.resize(delay + 2);
+        }
+    }
+
+    void carry(int way, const samples& in, samples& out)
+    {
+        std::deque<cf32>& line = lines[way];
+        samples all(line.begin(), line.end());
+        all.insert(all.end(), in.begin(), in.end());
+        for (size_t n = 0; n < in.size(); n++) {
+            out[n] += taps[0] * all[n + 2] + taps[1] * all[n];
+        }
+        line.assign(all.end() - static_cast<long>(delay + 2), all.end());
+    }
+};
+
+void run(node& base, const std::vector<remote*>& terminals, int frames)
+{
+    static const samples hiss = noise(1 << 18);
+    static std::mt19937 random(1);
+    const auto quiet = [] {
+        samples part(4096);
+        const cf32* from = &hiss[random() % (hiss.size() - part.size())];
+        std::transform(from, from + part.size(), part.begin(), [](cf32 x) { return 1e-3F * x; });
+        return part;
+    };
+    for (int64_t n = 0; n < frames * cibs_station_get_status(base.station.get())->frame_samples;
+         n += 4096) {
+        const samples down = base.speak(4096);
+        samples up = quiet();
+        for (remote* t : terminals) {
+            samples heard = quiet();
+            t->carry(0, down, heard);
+            t->carry(1, t->speak(4096), up);
+            t->hear(heard);
+        }
+        base.hear(up);
+    }
+}
+
+bytes packet(int number) { return bytes(1 + number * 137 % 700, static_cast<uint8_t>(number)); }
+
+void send(node& from, int user, int first, int end)
+{
+    for (int n = first; n < end; n++) {
+        CPPUNIT_ASSERT(
+            cibs_station_send(from.station.get(), user, packet(n).data(), packet(n).size()));
+    }
+}
+
+std::vector<int> numbers(const node& at, int user)
+{
+    std::vector<int> found;
+    for (const auto& [from, data] : at.received) {
+        if (from == user) {
+            CPPUNIT_ASSERT(data == packet(data[0]));
+            found.push_back(data[0]);
+        }
+    }
+    return found;
+}
+
+std::vector<int> range(int first, int end)
+{
+    std::vector<int> all(end - first);
+    std::generate(all.begin(), all.end(), [&] { return first++; });
+    return all;
+}
+
+auto small_cibs()
+{
+    return own(cibs_waveform_cibs(4, 256, 16, "walsh", nullptr), cibs_waveform_destroy);
+}
+
+class cell : public CppUnit::TestFixture
+{
+    CPPUNIT_TEST_SUITE(cell);
+    CPPUNIT_TEST(ranging_finds_the_round_trip_and_power_follows);
+    CPPUNIT_TEST(lost_frames_lose_no_packet);
+    CPPUNIT_TEST(retries_and_queues_are_bounded);
+    CPPUNIT_TEST(a_second_terminal_on_a_number_stays_out);
+    CPPUNIT_TEST(restarts_heal);
+    CPPUNIT_TEST(a_null_moves_a_root);
+    CPPUNIT_TEST_SUITE_END();
+
+    void ranging_finds_the_round_trip_and_power_follows()
+    {
+        const auto w = small_cibs();
+        node base(w.get(), -1, 1);
+        remote near(w.get(), 0, 2, 41, 1);
+        remote far(w.get(), 3, 3, 1900, 0.012F);
+        base.muted = true;
+        run(base, { &near, &far }, 4);
+        CPPUNIT_ASSERT_EQUAL(size_t{ 0 }, near.bursts);
+        base.muted = false;
+        run(base, { &near, &far }, 24);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(2 * 41, base.link(0).advance_samples, 1);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(2 * 1900, base.link(3).advance_samples, 1);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(25, base.link(0).snr_db, 1.5);
+        CPPUNIT_ASSERT(far.link().gain_db == 0 && near.link().gain_db < -20);
+        CPPUNIT_ASSERT(near.link().uplink.modulation == CIBS_64QAM &&
+                       far.link().uplink.modulation < CIBS_64QAM);
+        CPPUNIT_ASSERT(base.link(0).errors + base.link(3).errors == 0 &&
+                       base.link(1).state == CIBS_UNLOCKED);
+    }
+
+    void lost_frames_lose_no_packet()
+    {
+        const auto w = small_cibs();
+        node base(w.get(), -1, 1);
+        remote t(w.get(), 1, 2, 100, 0.1F);
+        send(base, 1, 0, 25);
+        send(t, 1, 0, 25);
+        std::mt19937 random(2);
+        for (int frame = 0; frame < 220; frame++) {
+            base.muted = random() % 10 == 0;
+            t.muted = random() % 10 == 0;
+            run(base, { &t }, 1);
+        }
+        CPPUNIT_ASSERT(numbers(base, 1) == range(0, 25) && numbers(t, 1) == range(0, 25));
+        CPPUNIT_ASSERT(t.link().retries > 0 && base.link(1).retries > 0 &&
+                       t.link().queued_bytes == 0);
+    }
+
+    void retries_and_queues_are_bounded()
+    {
+        const auto w = small_cibs();
+        node base(w.get(), -1, 1);
+        remote t(w.get(), 1, 2, 100, 0.1F, 0);
+        run(base, { &t }, 12);
+        send(t, 1, 0, 30);
+        CPPUNIT_ASSERT(!cibs_station_send(t.station.get(), 1, bytes(15000).data(), 15000));
+        for (int frame = 0; frame < 40; frame++) {
+            t.muted = frame == 3;
+            run(base, { &t }, 1);
+        }
+        const std::vector<int> found = numbers(base, 1);
+        CPPUNIT_ASSERT(t.link().dropped == 1 && t.link().abandoned == 1);
+        CPPUNIT_ASSERT(found.size() == 29 && std::is_sorted(found.begin(), found.end()));
+    }
+
+    void a_second_terminal_on_a_number_stays_out()
+    {
+        const auto w = small_cibs();
+        node base(w.get(), -1, 1);
+        remote first(w.get(), 2, 2, 100, 0.1F);
+        remote second(w.get(), 2, 3, 104, 0.1F);
+        send(first, 2, 0, 10);
+        send(second, 2, 10, 20);
+        run(base, { &first, &second }, 60);
+        const bool won = first.link().state == CIBS_LOCKED;
+        CPPUNIT_ASSERT((won ? second : first).link().state == CIBS_CONFLICT);
+        CPPUNIT_ASSERT(base.link(2).conflicts > 0 && base.link(2).errors == 0);
+        CPPUNIT_ASSERT(numbers(base, 2) == (won ? range(0, 10) : range(10, 20)));
+    }
+
+    void restarts_heal()
+    {
+        const auto w = small_cibs();
+        node base(w.get(), -1, 1);
+        remote old(w.get(), 0, 2, 100, 0.1F);
+        send(old, 0, 0, 3);
+        run(base, { &old }, 16);
+        remote t(w.get(), 0, 3, 300, 0.1F);
+        send(t, 0, 3, 6);
+        send(base, 0, 0, 3);
+        run(base, { &t }, 24);
+        CPPUNIT_ASSERT(numbers(base, 0) == range(0, 6) && numbers(t, 0) == range(0, 3));
+
+        node next(w.get(), -1, 4);
+        send(t, 0, 6, 9);
+        send(next, 0, 3, 6);
+        run(next, { &t }, 24);
+        CPPUNIT_ASSERT(numbers(next, 0) == range(6, 9) && numbers(t, 0) == range(0, 6));
+    }
+
+    void a_null_moves_a_root()
+    {
+        cibs_cf64 roots[4];
+        const double radius = 1;
+        cibs_roots_rings(4, &radius, 1, roots, nullptr);
+        const cibs_roots_config config{ roots, 4, 8, 0, 0, nullptr, 0, 0, nullptr, 0, 64 };
+        const auto w = own(cibs_waveform_vl(&config, nullptr), cibs_waveform_destroy);
+        node base(w.get(), -1, 1);
+        remote faded(w.get(), 0, 2, 100, 0.1F);
+        remote other(w.get(), 2, 3, 200, 0.1F);
+        run(base, { &faded, &other }, 14);
+        CPPUNIT_ASSERT(base.link(0).state == CIBS_LOCKED && base.link(0).root == roots[0]);
+        faded.taps[1] = -faded.taps[0];
+        send(faded, 0, 0, 6);
+        send(base, 0, 0, 6);
+        run(base, { &faded, &other }, 50);
+        CPPUNIT_ASSERT(base.link(0).root != roots[0] && faded.link().root == base.link(0).root);
+        CPPUNIT_ASSERT(numbers(base, 0) == range(0, 6) && numbers(faded, 0) == range(0, 6));
+        CPPUNIT_ASSERT(base.link(2).errors == 0);
+    }
+};
+
+CPPUNIT_TEST_SUITE_REGISTRATION(cell);
+
+} // namespace
