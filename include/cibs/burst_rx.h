@@ -16,6 +16,7 @@ typedef struct {
     double snr;         /* symbol energy over noise variance, as a ratio */
     double noise_var;   /* per separated sample */
     double delay_chips; /* the centre of its paths' energy, after the frame's start */
+    double best_phase;  /* the delay, modulo a chip, at which sampling would keep most of it */
     /* For each data segment, L + 1 taps that hold at its first chip. */
     const cibs_cf32* taps;
     /* If the channel changed only in phase: each segment's turn from the first. Otherwise NULL. */
@@ -50,6 +51,10 @@ CIBS_API cibs_burst_rx* cibs_burst_rx_create(const cibs_waveform* waveform,
 
 /* Goes back to sample 0, and clears the totals. */
 CIBS_API void cibs_burst_rx_reset(cibs_burst_rx* rx);
+
+/* Takes chips at even samples, where it would otherwise choose the best phase for each frame. For a
+ * base that steers its terminals onto that grid, so that one who strays cannot harm the others. */
+CIBS_API void cibs_burst_rx_keep_to_grid(cibs_burst_rx* rx);
 
 /* Takes samples until a frame is complete or all `count` are used, and returns how many it took.
  * `burst` gets the frame, valid until the next call, or NULL. */

@@ -261,7 +261,7 @@ class cell : public CppUnit::TestFixture
         remote other(w.get(), 2, 3, 200, 0.1F);
         run(base, { &faded, &other }, 14);
         CPPUNIT_ASSERT(base.link(0).state == CIBS_LOCKED && base.link(0).root == roots[0]);
-        faded.taps[1] = -faded.taps[0];
+        faded.taps[1] = -faded.taps[0]; // a null on root 1 + 0j
         send(faded, 0, 0, 6);
         send(base, 0, 0, 6);
         run(base, { &faded, &other }, 50);

@@ -91,10 +91,12 @@ static cibs_measurement measure(base* b, const cibs_slot* slot, const cibs_burst
 {
     cibs_station* s = &b->station;
     const int64_t due = b->frame * s->status.frame_samples + slot->start;
-    const cibs_measurement found = { cibs_slot_arrival(b->listening, burst, user) - (double)due,
-                                     burst->carrier_offset + burst->offsets[user],
-                                     10 * log10(burst->users[user].snr),
-                                     10 * log10(MAX(r->sinr, 0.01)) };
+    const double late = cibs_slot_arrival(b->listening, burst, user) - (double)due;
+    const cibs_measurement found = {
+        late, late + 2 * (burst->users[user].best_phase - burst->users[user].delay_chips),
+        burst->carrier_offset + burst->offsets[user], 10 * log10(burst->users[user].snr),
+        10 * log10(MAX(r->sinr, 0.01))
+    };
     s->links[user].snr_db = found.snr_db;
     s->links[user].offset = found.offset;
     return found;
@@ -229,6 +231,9 @@ static void take_step(base* b, cibs_timed_burst* burst)
     b->listening = b->next_step == OPEN_UPLINK    ? b->uplink
                    : b->next_step == OPEN_RANGING ? b->ranging
                                                   : NULL;
+    if (b->next_step == OPEN_UPLINK) {
+        cibs_burst_rx_keep_to_grid(b->uplink->finder);
+    }
     if (b->listening) {
         cibs_slot_rx_open(b->listening, b->station.now);
     }

@@ -2,7 +2,7 @@
 #include "cell/member.h"
 
 static const double LOOP_GAIN = 0.3;
-static const double JUMP_SAMPLES = 4; /* an error beyond this is no noise, and is mended at once */
+static const double LOOSE_SAMPLES = 1.6; /* over half a chip, so that it does not hop to and fro */
 static const double LEAST_GAIN_DB = -50;
 static const double MARGIN_DB = 2;
 static const double PENALTY_DB = 1.5, MOST_PENALTY_DB = 12, RELIEF_DB = 0.03;
@@ -13,9 +13,12 @@ void cibs_member_steer(cibs_member* m, const cibs_order* order, const cibs_measu
 {
     cibs_order* next = &m->next;
     const double share = first ? 1 : LOOP_GAIN;
-    const double advance_error =
-        order->advance_samples + found->late_samples - next->advance_samples;
-    next->advance_samples += (fabs(advance_error) > JUMP_SAMPLES ? 1 : share) * advance_error;
+    /* Whole chips centre its paths; the fraction puts its best phase on the base's samples. */
+    const double since = next->advance_samples - order->advance_samples;
+    const double fraction = remainder(found->late_phase - since, 2);
+    const double rest = found->late_samples - since - fraction;
+    next->advance_samples +=
+        share * fraction + (first || fabs(rest) > LOOSE_SAMPLES ? 2 * round(rest / 2) : 0);
     next->offset += share * (order->offset - found->offset - next->offset);
     const double gain_db = CLAMP(order->gain_db + target_snr_db - found->snr_db, LEAST_GAIN_DB, 0);
     if (first || fabs(gain_db - next->gain_db) > 0.75) {

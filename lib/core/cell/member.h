@@ -21,7 +21,9 @@ typedef struct {
 
 /* What the base measured of one frame. */
 typedef struct {
-    double late_samples, offset, snr_db, sinr_db;
+    double late_samples; /* by the centre of its paths */
+    double late_phase;   /* likewise by its best sampling phase, modulo 2 */
+    double offset, snr_db, sinr_db;
 } cibs_measurement;
 
 /* Follows a frame that was sent under `order`. The first one sets the loops; later ones steer. */

@@ -8,8 +8,7 @@ enum {
     /* Kept behind the search: a preamble, the detector's wait, and the filter's reach. */
     HISTORY = (2 * CIBS_PREAMBLE_CHIPS / CIBS_CHUNK + 5) * CIBS_CHUNK,
     STEP = 8 * CIBS_CHUNK, /* taken in at a time, so that it is surveyed while in cache */
-    SLACK = 64 * CIBS_CHUNK,
-    DC_FRAMES = 16
+    SLACK = 64 * CIBS_CHUNK
 };
 
 struct cibs_burst_rx {
@@ -29,7 +28,7 @@ struct cibs_burst_rx {
     int64_t start; /* of the frame that is pending, roughly */
 
     cf32 dc;
-    int dc_frames;
+    bool on_grid;
     cibs_burst burst;
     cibs_burst_stats stats;
 };
@@ -68,10 +67,12 @@ void cibs_burst_rx_reset(cibs_burst_rx* rx)
     rx->oldest = -HISTORY;
     rx->end = rx->surveyed = rx->searched = 0;
     rx->pending = false;
-    rx->dc_frames = 0;
+
     rx->stats = (cibs_burst_stats){ 0 };
     cibs_detector_reset(rx->detector);
 }
+
+void cibs_burst_rx_keep_to_grid(cibs_burst_rx* rx) { rx->on_grid = true; }
 
 static cf32* sample_at(const cibs_burst_rx* rx, int64_t n)
 {
@@ -93,22 +94,40 @@ static int64_t last_needed(const cibs_burst_rx* rx)
     return sounding_sample(rx, 1) + 2 * cibs_sounding_chips(&rx->frame);
 }
 
-/* A frame's mean holds a little of its signal too, so frames that agree are averaged. */
+static double variance(const cibs_survey* survey, double count)
+{
+    return MAX(survey->energy / count - norm2(survey->sum / count), 1e-7 * survey->energy / count);
+}
+
+/* A signal has a mean of its own, and taking that away would harm the user who sits at DC. So quiet
+ * stretches count most: the frame's lead, and the silence before it. */
 static void update_dc(cibs_burst_rx* rx)
 {
-    cf64 sum = 0;
-    double energy = 0;
-    double count = 0;
-    for (int64_t n = sounding_sample(rx, 0); n + CIBS_CHUNK < last_needed(rx); n += CIBS_CHUNK) {
-        sum += survey_at(rx, n)->sum;
-        energy += survey_at(rx, n)->energy;
-        count += CIBS_CHUNK;
+    const cibs_survey lead = rx->kernels->survey(sample_at(rx, MAX(rx->start, 0)), CIBS_LEAD_CHIPS);
+    const cibs_survey* first = survey_at(rx, MAX(rx->start - 2 * CIBS_CHUNK, 0));
+    const cibs_survey* end = survey_at(rx, last_needed(rx));
+    const double count = (double)(end - first) * CIBS_CHUNK;
+    double quietest = variance(&lead, CIBS_LEAD_CHIPS);
+    cibs_survey all = { 0 };
+    for (const cibs_survey* chunk = first; chunk < end; chunk++) {
+        quietest = MIN(quietest, variance(chunk, CIBS_CHUNK));
+        all.sum += chunk->sum;
+        all.energy += chunk->energy;
     }
-    const cf32 mean = (cf32)(sum / count);
-    const double scatter =
-        2 * (energy / count - norm2(mean)) / count * (double)rx->frame.sounding_combs;
-    rx->dc_frames = norm2(mean - rx->dc) < 4 * scatter ? MIN(rx->dc_frames + 1, DC_FRAMES) : 1;
-    rx->dc = rx->dc_frames > 1 ? rx->dc + (mean - rx->dc) / (float)rx->dc_frames : mean;
+    const double density = 2 * (double)rx->frame.sounding_combs; /* at DC, at worst */
+    cf64 sum = 0;
+    double weights = 0;
+    for (const cibs_survey* chunk = first; chunk <= end; chunk++) {
+        const cibs_survey* part = chunk < end ? chunk : &lead;
+        const double length = chunk < end ? CIBS_CHUNK : CIBS_LEAD_CHIPS;
+        const double weight =
+            1 / (quietest + density * (variance(part, length) - quietest) + 1e-60);
+        sum += weight * part->sum;
+        weights += weight * length;
+    }
+    /* Zeros that stand in for lost samples are quiet too, but have no DC. */
+    const bool plausible = norm2(sum / weights - all.sum / count) < 0.03 * variance(&all, count);
+    rx->dc = (cf32)(plausible ? sum / weights : all.sum / count);
 }
 
 static void take_chips(cibs_burst_rx* rx, long first, long count, cf32* chips)
@@ -135,7 +154,8 @@ static bool receive(cibs_burst_rx* rx)
             return false;
         }
     }
-    const cibs_timing timing = cibs_sounder_timing(rx->sounder);
+    const cibs_timing timing =
+        cibs_sounder_timing(rx->sounder, rx->on_grid ? (double)(rx->start & 1) / 2 : NAN);
     const double stretch =
         timing.slide / (double)(cibs_sounding_start(f, 1) - cibs_sounding_start(f, 0));
     const double middle = (double)cibs_sounding_start(f, 0) + (double)cibs_sounding_chips(f) / 2;
@@ -154,7 +174,7 @@ static bool receive(cibs_burst_rx* rx)
         cibs_rotate(segment, segment, 1, -common * (double)cibs_training_start(f, j), -common,
                     f->segment_chips);
     }
-    cibs_tracker_execute(rx->tracker, rx->known, timing.delays, b);
+    cibs_tracker_execute(rx->tracker, rx->known, &timing, b);
     for (long s = 0; s < f->format.data_segments; s++) {
         take_chips(rx, cibs_frame_data_start(f, s), f->segment_chips,
                    rx->chips + s * f->segment_chips);

@@ -21,7 +21,7 @@ struct cibs_sounder {
     cf32* known;      /* the matched filter, over each tone's symbol */
     cf32* spectra[2]; /* the channels */
     float* paths;     /* per user and delay: power above the threshold */
-    double *energies, *delays, *costs;
+    double *energies, *delays, *phases, *costs;
     cf64* moments; /* three per user */
 };
 
@@ -52,6 +52,7 @@ cibs_sounder* cibs_sounder_create(const cibs_waveform* w, const cibs_frame_info*
     s->paths = NEW_ARRAY(s, float, s->tones);
     s->energies = NEW_ARRAY(s, double, s->users);
     s->delays = NEW_ARRAY(s, double, s->users);
+    s->phases = NEW_ARRAY(s, double, s->users);
     s->costs = NEW_ARRAY(s, double, s->period);
     s->moments = NEW_ARRAY(s, cf64, 3 * s->combs);
     for (int user = 0; cibs_ok(s) && user < s->users; user++) {
@@ -165,7 +166,7 @@ static double find_slide(cibs_sounder* s)
 
 /* The energy that chip-rate sampling keeps is a sinusoid in its phase, set by the tones that alias.
  * The weakest users, whose packets are at risk, count most. */
-static double find_phase(const cibs_sounder* s)
+static double find_phase(cibs_sounder* s)
 {
     cf64 sum = 0;
     for (int user = 0; user < s->users; user++) {
@@ -173,6 +174,7 @@ static double find_phase(const cibs_sounder* s)
         for (int tone = user; s->energies[user] > 0 && tone < s->tones; tone += s->combs) {
             alias += s->spectra[0][tone] * conjf(s->spectra[0][tone + s->tones]);
         }
+        s->phases[user] = s->energies[user] > 0 ? -carg(alias) / (2 * PI) : NAN;
         sum += s->energies[user] > 0 ? alias / pow(s->energies[user], 2.5) : 0;
     }
     return -carg(sum) / (2 * PI);
@@ -227,9 +229,10 @@ static int find_window(cibs_sounder* s)
     return (early + 2 * late + 1) / 3; /* unheard echoes mostly come after the heard ones */
 }
 
-cibs_timing cibs_sounder_timing(cibs_sounder* s)
+cibs_timing cibs_sounder_timing(cibs_sounder* s, double phase)
 {
-    const double phase = find_phase(s);
+    const double best = find_phase(s);
+    phase = isnan(phase) ? best : phase;
     if (!find_paths(s, s->spectra[0], phase)) {
         find_paths(s, s->spectra[0], 0);
     }
@@ -239,7 +242,8 @@ cibs_timing cibs_sounder_timing(cibs_sounder* s)
         for (int l = 0; l < s->period; l++) {
             moment += (double)s->paths[user * s->period + l] * (l - window);
         }
+        s->phases[user] = remainder(s->phases[user] - phase, 1);
         s->delays[user] = s->energies[user] > 0 ? moment / s->energies[user] : NAN;
     }
-    return (cibs_timing){ window - s->period / 2.0 + phase, find_slide(s), s->delays };
+    return (cibs_timing){ window - s->period / 2.0 + phase, find_slide(s), s->delays, s->phases };
 }

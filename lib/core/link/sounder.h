@@ -11,6 +11,7 @@ typedef struct {
     double first_tap;     /* chips after the place at which the first sounding was taken */
     double slide;         /* chips by which the second came late */
     const double* delays; /* per user: the centre of its energy after `first_tap`; NaN if unheard */
+    const double* phases; /* and its best sampling phase, likewise */
 } cibs_timing;
 
 cibs_sounder* cibs_sounder_create(const cibs_waveform* w, const cibs_frame_info* frame,
@@ -20,5 +21,6 @@ cibs_sounder* cibs_sounder_create(const cibs_waveform* w, const cibs_frame_info*
 bool cibs_sounder_take(cibs_sounder* sounder, int which, const cf32* samples, cf32 dc,
                        double carrier_offset);
 
-/* After sounding 1 and then sounding 0 have been taken. */
-cibs_timing cibs_sounder_timing(cibs_sounder* sounder);
+/* After sounding 1 and then sounding 0 have been taken. Samples at `phase`, in chips, or if that
+ * is NaN at the best one. */
+cibs_timing cibs_sounder_timing(cibs_sounder* sounder, double phase);

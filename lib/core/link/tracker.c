@@ -199,7 +199,7 @@ static double centre(const cf32* taps, int count)
     return moment / energy(taps, count);
 }
 
-void cibs_tracker_execute(cibs_tracker* t, const cf32* training, const double* delays,
+void cibs_tracker_execute(cibs_tracker* t, const cf32* training, const cibs_timing* timing,
                           cibs_burst* burst)
 {
     memset(t->offsets, 0, t->count * sizeof *t->offsets);
@@ -209,10 +209,11 @@ void cibs_tracker_execute(cibs_tracker* t, const cf32* training, const double* d
     }
     for (int user = 0; user < t->count; user++) {
         interpolate(t, user, estimate(t, user));
-        t->users[user].heard = !isnan(delays[user]);
+        t->users[user].heard = !isnan(timing->delays[user]);
+        t->users[user].best_phase = isnan(timing->phases[user]) ? 0 : timing->phases[user];
         if (t->users[user].present) {
             t->users[user].delay_chips =
-                isnan(delays[user]) ? centre(t->mean, t->taps_len) : delays[user];
+                t->users[user].heard ? timing->delays[user] : centre(t->mean, t->taps_len);
         } else {
             t->offsets[user] = 0;
             memset(t->tracks[user].taps, 0,
