@@ -38,7 +38,9 @@ templates:
     make: cibs.despreader(${waveform}, (${users}))
 
 documentation: |-
-    Separates the users, with no knowledge of their channels or powers.
+    Separates the users, with no knowledge of their channels or powers. After a Burst \
+    Receiver, it also undoes each user's carrier offset, and tags each port with that user's \
+    taps and noise for the equalizers.
 
     Input:
     P chips per block, starting on a block boundary.

@@ -115,7 +115,8 @@ def test_every_block_and_waveform_has_a_file():
         or isinstance(item, type)
         and issubclass(item, (gr.hier_block2, gr.basic_block))
     }
-    assert public - {"equalizer_base"} == set(BLOCKS)
+    bases = {"equalizer_base", "receiver_base", "station_base"}
+    assert (public - bases) | {"frame_format"} == set(BLOCKS)
 
 
 @pytest.mark.parametrize("name", BLOCKS)
@@ -125,7 +126,8 @@ def test_block_has_help_and_working_defaults(platform, name):
     for heading in ("Input:", "Output:", "Parameters:"):
         assert heading in block.documentation[""]
     assert errors(block) == []
-    assert isinstance(build(block), cibs.waveform if block.is_variable else getattr(cibs, name))
+    kind = cibs.waveform if name.startswith("waveform_") else getattr(cibs, name)
+    assert isinstance(build(block), kind)
 
 
 @pytest.mark.parametrize(
@@ -141,6 +143,10 @@ def test_block_has_help_and_working_defaults(platform, name):
         ("equalizer", dict(user=15, method="zf", taps_from="given", taps="[1] * 17")),
         ("fft_equalizer", dict(taps="[1] * 18", noise_var=-1)),  # hidden, so not in use
         ("uplink_channel", dict(users=2, model="fading", doppler_hz="5, 50", delays=2.5)),
+        ("frame_format", dict(data_segments=4, training_period=2)),
+        ("packet_tx", dict(users=[1, 2], source="bytes", modulation="16qam", code_rate='"3/4"')),
+        ("packet_rx", dict(users=3, equalizer="fft_zf")),
+        ("burst_tx", dict(timing="timed", start_time=2)),
     ],
 )
 def test_good_parameters_are_accepted(platform, name, values):
@@ -169,6 +175,12 @@ def test_good_parameters_are_accepted(platform, name, values):
         ("uplink_channel", dict(users=3, gains_db=[0, 1]), "gains_db"),
         ("uplink_channel", dict(users=2, model="taps", taps=[1, 0.5]), "taps"),
         ("uplink_channel", dict(carrier_offsets=100), "carrier_offsets"),
+        ("frame_format", dict(data_segments=-1), "data_segments"),
+        ("packet_tx", dict(source="bytes", packet_bytes=0), "packet_bytes"),
+        ("packet_tx", dict(modulation="8psk"), "modulation"),
+        ("packet_rx", dict(users=[16]), "users"),
+        ("burst_tx", dict(amplitude=2), "amplitude"),
+        ("burst_rx", dict(chip_rate=0), "chip_rate"),
     ],
 )
 def test_bad_parameters_are_refused(platform, name, values, cause):
@@ -190,3 +202,11 @@ def test_channel_setters(platform):
     made = build(place(platform, **fixed, noise_var=1))
     run_callbacks(place(platform, **fixed, taps=[[1, 0], [0, 1j]], gains_db=[0, 20]), made)
     assert_close(run(made, [1, 0, 0], [1, 0, 0]), [1, 10j, 0])
+
+
+def test_packet_tx_setter(platform):
+    calls = []
+    made = SimpleNamespace(set_coding=lambda *coding: calls.append(coding))
+    run_callbacks(place(platform, "packet_tx", modulation="bpsk", code_rate='"none"'), made)
+    assert calls == [("bpsk", "none")]
+    build(place(platform, "packet_tx")).set_coding(*calls[0])

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: cibs_packet_rx
+label: Packet Receiver
+category: '[CIBS]/Link'
+flags: [python]
+
+parameters:
+-   id: waveform
+    label: Waveform
+    dtype: raw
+    default: waveform
+    hide: part
+-   id: users
+    label: Users
+    dtype: int_vector
+    default: list(range(waveform.users))
+-   id: equalizer
+    label: Equalizer
+    dtype: enum
+    default: auto
+    options: [auto, mmse, zf, fft_mmse, fft_zf, rake]
+    option_labels: [Automatic, MMSE, Zero Forcing, FFT MMSE, FFT Zero Forcing, RAKE]
+-   id: chip_rate
+    label: Chip Rate
+    dtype: real
+    default: 3.84e6
+-   id: frame
+    label: Frame Format
+    dtype: raw
+    default: 'None'
+    hide: part
+
+inputs:
+-   label: in
+    dtype: complex
+
+outputs:
+-   domain: message
+    id: pdus
+    optional: true
+-   domain: message
+    id: stats
+    optional: true
+-   domain: message
+    id: symbols
+    optional: true
+
+asserts:
+- ${ cibs.frame_info(waveform, frame).samples > 0 }
+- ${ chip_rate >= 1 }
+- ${ len(users) > 0 and len(set(users)) == len(users) }
+- ${ 0 <= min(users) and max(users) < waveform.users }
+- ${ equalizer == 'auto' or cibs.packet_rx(waveform, users[:1], equalizer, chip_rate, frame) is not None }
+
+templates:
+    imports: from gnuradio import cibs
+    make: |-
+        cibs.packet_rx(${waveform}, (${users}), '${equalizer}', ${chip_rate}, ${frame})
+
+documentation: |-
+    Finds the Packet Transmitter's frames, separates the users, and decodes each one's \
+    packets.
+
+    Input:
+    Samples at 2 per chip, at any scale, from a radio's source.
+
+    Output:
+    pdus: packets that passed their check, with user, sequence, snr_db and more as metadata. \
+    stats: totals, and counts for each user, 4 times per second of samples. symbols: PDUs of \
+    equalized symbols, with user as metadata.
+
+    Parameters:
+    - Waveform: the ID of a block from [CIBS]/Waveforms.
+    - Users: those to decode, counting from 0.
+    - Equalizer: Automatic suits the waveform. The FFT ones need zero-padded blocks.
+    - Chip Rate: the radio's sample rate must be twice this.
+    - Frame Format: None, or the ID of a Frame Format block. Both ends must agree.
+
+file_format: 1
