@@ -1,0 +1,254 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "radio.h"
+
+#include <SoapySDR/Errors.h>
+
+#include <algorithm>
+#include <cmath>
+#include <thread>
+#include <utility>
+
+namespace cibs_virtual {
+namespace {
+
+constexpr int64_t REACH = CIBS_FRONT_END_REACH + 1;
+constexpr int64_t HISTORY = REACH + 2 * CIBS_FRONT_END_TAPS;
+
+//! How far ahead of the air a burst may be written.
+constexpr int64_t UNTIMED_AHEAD = 1 << 18, TIMED_AHEAD = air::RING / 2;
+
+double amplitude(double db) { return std::pow(10, db / 20); }
+
+} // namespace
+
+radio::radio(const settings& given)
+    : d_settings(given), d_air(given), d_origin_ns(std::llround(given.origin * 1e9))
+{
+    for (path* way : { &d_rx, &d_tx }) {
+        way->core.reset(cibs_front_end_create(given.seed, nullptr));
+        if (!way->core) {
+            throw std::bad_alloc();
+        }
+        cibs_front_end_set_taps(way->core.get(), given.taps.data(), given.taps.size());
+    }
+}
+
+double radio::error_at(double time) const
+{
+    return external_clock ? 0 : d_settings.ppm * 1e-6 + d_settings.drift * 1e-9 * time / rate;
+}
+
+double radio::slide_at(double time) const { return time * error_at(time / 2); }
+
+double radio::time_of(double ticks) const
+{
+    return ticks - slide_at(ticks - slide_at(ticks - slide_at(ticks - slide_at(ticks))));
+}
+
+long long radio::to_ns(int64_t ticks) const
+{
+    return d_origin_ns + std::llround(ticks * 1e9L / rate);
+}
+
+int64_t radio::to_ticks(long long time_ns) const
+{
+    return std::llround((static_cast<long double>(time_ns) - d_origin_ns) * rate / 1e9L);
+}
+
+long long radio::time_ns()
+{
+    return to_ns(std::llround(ticks_at(static_cast<double>(d_air.now()))));
+}
+
+// All radios see the same pulse: that of the air's time 0.
+void radio::set_time_ns(long long time, bool at_pulse)
+{
+    d_origin_ns = at_pulse ? time : d_origin_ns + time - time_ns();
+}
+
+//! The carrier and gain of `count` samples from air time `time`.
+cibs_front_end_run radio::tune(path& way, int direction, double time, size_t count)
+{
+    if (!way.later && !d_settings.later_taps.empty() && time >= d_settings.later_at * rate) {
+        way.later = true;
+        cibs_front_end_set_taps(way.core.get(), d_settings.later_taps.data(),
+                                d_settings.later_taps.size());
+    }
+    const bool sends = direction == SOAPY_SDR_TX;
+    const double sign = sends ? 1 : -1;
+    const double carrier = frequency[direction] / rate;
+    const double apart = (frequency[direction] - way.centre) / rate;
+    const double error = error_at(time + static_cast<double>(count) / 2);
+    const double step = sends ? 1 + error : 1 / (1 + error);
+    const double gain =
+        amplitude(gain_db[direction] - d_settings.loss_db + (sends ? d_settings.tx_gain_db : 0));
+    return { 0, step, sign * (apart * time + carrier * slide_at(time)),
+             sign * (apart + carrier * error) * (sends ? 1 : step),
+             std::abs(apart) < 0.5 ? gain : 0 };
+}
+
+void radio::start_receiving(int flags, long long time_ns)
+{
+    d_rx.centre = d_air.agree(rate, frequency[SOAPY_SDR_RX]);
+    const auto now = static_cast<int64_t>(std::ceil(ticks_at(static_cast<double>(d_air.listen()))));
+    d_next_tick = flags & SOAPY_SDR_HAS_TIME ? std::max(now, to_ticks(time_ns)) : now;
+    d_receiving = true;
+}
+
+void radio::stop_receiving()
+{
+    d_receiving = false;
+    d_air.stop_listening();
+}
+
+int radio::receive(sample* out, size_t count, int& flags, long long& time_ns, air::deadline until)
+{
+    if (!d_receiving) {
+        std::this_thread::sleep_until(until);
+        return SOAPY_SDR_TIMEOUT;
+    }
+    const double time = time_of(static_cast<double>(d_next_tick));
+    count = std::min(count, MTU);
+    if (!d_overflowed) {
+        const double before = std::ceil(d_settings.overflow_at * rate - time);
+        if (before <= 0) {
+            d_overflowed = true;
+            d_next_tick += d_settings.overflow_len;
+            return SOAPY_SDR_OVERFLOW;
+        }
+        count = static_cast<size_t>(std::min(static_cast<double>(count), before));
+    }
+    cibs_front_end_run run = tune(d_rx, SOAPY_SDR_RX, time, count);
+    const double position = time - d_settings.delay;
+    const int64_t first = static_cast<int64_t>(std::floor(position)) - HISTORY;
+    const auto end = static_cast<int64_t>(position + static_cast<double>(count) * run.step) + REACH;
+    d_rx.in.resize(end - first);
+    const air::result result = d_air.read(first, end, d_rx.in.data(), until);
+    if (result == air::result::MISSED) {
+        start_receiving(0, 0);
+    }
+    if (result != air::result::DONE) {
+        return result == air::result::MISSED ? SOAPY_SDR_OVERFLOW : SOAPY_SDR_TIMEOUT;
+    }
+    std::fill_n(d_rx.in.begin(), std::clamp<int64_t>(-first, 0, end - first), 0); // before time 0
+    run.first = position - static_cast<double>(first);
+    cibs_front_end_execute(d_rx.core.get(), d_rx.in.data(), &run, out, count);
+    cibs_front_end_convert(d_rx.core.get(), out, count,
+                           std::pow(amplitude(d_settings.noise_db + gain_db[SOAPY_SDR_RX]), 2),
+                           &d_settings.dc, static_cast<float>(d_settings.range));
+    flags = SOAPY_SDR_HAS_TIME;
+    time_ns = to_ns(d_next_tick);
+    d_next_tick += static_cast<int64_t>(count);
+    return static_cast<int>(count);
+}
+
+bool radio::begin_burst(int flags, long long time_ns)
+{
+    d_tx.centre = d_air.agree(rate, frequency[SOAPY_SDR_TX]);
+    const auto start_of = [&](int64_t tick) {
+        return static_cast<int64_t>(
+                   std::floor(time_of(static_cast<double>(tick)) + d_settings.delay)) -
+               REACH;
+    };
+    int64_t tick = d_end_tick;
+    d_timed = flags & SOAPY_SDR_HAS_TIME;
+    if (d_timed) {
+        tick = to_ticks(time_ns);
+        const bool forced =
+            !d_was_late && time_of(static_cast<double>(tick)) >= d_settings.late_at * rate;
+        d_was_late |= forced;
+        if (forced || tick < d_end_tick || !d_air.hold(start_of(tick))) {
+            d_air.hold(NEVER);
+            const std::lock_guard held(d_event_mutex);
+            d_late.push_back(time_ns);
+            d_late.erase(d_late.begin(),
+                         d_late.end() - std::min<long>(static_cast<long>(d_late.size()), 1000));
+            d_event_came.notify_one();
+            return false;
+        }
+    } else if (const int64_t open = d_air.hold_earliest(start_of(tick)); open > start_of(tick)) {
+        tick = static_cast<int64_t>(
+            ticks_at(static_cast<double>(open + REACH + 2) - d_settings.delay));
+    }
+    d_radiated = start_of(tick);
+    d_tx.in.assign(HISTORY + REACH + 2, 0);
+    d_first_tick = tick - static_cast<int64_t>(d_tx.in.size());
+    d_end_tick = tick;
+    return true;
+}
+
+//! Puts on the air all that the samples so far determine.
+void radio::radiate(bool last)
+{
+    if (last) {
+        d_tx.in.resize(d_tx.in.size() + HISTORY + REACH);
+    }
+    const double time = static_cast<double>(d_radiated) - d_settings.delay;
+    const double position = ticks_at(time) - static_cast<double>(d_first_tick);
+    const double usable = static_cast<double>(d_tx.in.size() - REACH) - position;
+    cibs_front_end_run run = tune(d_tx, SOAPY_SDR_TX, time, d_tx.in.size());
+    run.first = position;
+    d_tx.out.resize(static_cast<size_t>(std::max(usable / run.step, 0.0)));
+    cibs_front_end_execute(d_tx.core.get(), d_tx.in.data(), &run, d_tx.out.data(), d_tx.out.size());
+    const int64_t end = d_radiated + static_cast<int64_t>(d_tx.out.size());
+    // A radio that only sends timed bursts has nothing to pace it, so time waits for its next one.
+    const int64_t next = !last ? end : d_timed && !d_receiving ? end - 2 * HISTORY : NEVER;
+    d_air.add(d_radiated, d_tx.out.data(), d_tx.out.size(), last ? next : next - HISTORY);
+    d_radiated = end;
+    const auto used =
+        static_cast<int64_t>(position + static_cast<double>(d_tx.out.size()) * run.step) - HISTORY;
+    if (used > 0) {
+        d_tx.in.erase(d_tx.in.begin(), d_tx.in.begin() + used);
+        d_first_tick += used;
+    }
+}
+
+int radio::send(const sample* in, size_t count, int flags, long long time_ns, air::deadline until)
+{
+    if (d_burst == IDLE) {
+        d_burst = begin_burst(flags, time_ns) ? SENDING : DROPPING;
+    }
+    const size_t taken = std::min(count, MTU);
+    if (d_burst == SENDING) {
+        if (!d_air.wait_for_room(d_radiated, d_timed ? TIMED_AHEAD : UNTIMED_AHEAD, until)) {
+            return SOAPY_SDR_TIMEOUT;
+        }
+        const sample none = 0;
+        d_tx.in.insert(d_tx.in.end(), in, in + taken);
+        cibs_front_end_convert(d_tx.core.get(), &*(d_tx.in.end() - static_cast<long>(taken)), taken,
+                               0, &none, 1);
+        d_end_tick += static_cast<int64_t>(taken);
+        radiate(false);
+    }
+    if (flags & SOAPY_SDR_END_BURST && taken == count) {
+        end_burst();
+    }
+    return static_cast<int>(taken);
+}
+
+void radio::end_burst()
+{
+    if (std::exchange(d_burst, IDLE) == SENDING) {
+        radiate(true);
+    }
+}
+
+void radio::stop_sending()
+{
+    end_burst();
+    d_air.hold(NEVER);
+}
+
+int radio::next_event(int& flags, long long& time_ns, air::deadline until)
+{
+    std::unique_lock held(d_event_mutex);
+    if (!d_event_came.wait_until(held, until, [this] { return !d_late.empty(); })) {
+        return SOAPY_SDR_TIMEOUT;
+    }
+    flags = SOAPY_SDR_HAS_TIME;
+    time_ns = d_late.front();
+    d_late.pop_front();
+    return SOAPY_SDR_TIME_ERROR;
+}
+
+} // namespace cibs_virtual
