@@ -3,6 +3,7 @@
 // which must outlive it.
 #include "bindings/bindings.h"
 #include "blocks/core.h"
+#include "link.h"
 
 #include <cibs/cibs.h>
 #include <gnuradio/cibs/waveform.h>
@@ -83,6 +84,7 @@ job equalize(const waveform& w, long user, const std::string& method, const samp
 
 PYBIND11_MODULE(_bench, m)
 {
+    bind_link(m);
     m.def("copy", copy);
     m.def("equalize", equalize);
     m.def("separate", separate);

@@ -4,6 +4,8 @@
 #include <cibs/packet.h>
 #include <gnuradio/cibs/packet.h>
 
+#include <set>
+
 namespace gr::cibs {
 namespace {
 
@@ -32,6 +34,7 @@ private:
         for (size_t i = 0; i < count; i++) {
             publish(burst, packets[i]);
         }
+        warn_of_versions();
         for (size_t i = 0; i < d_users.size() && !pmt::is_null(message_subscribers(d_symbols_port));
              i++) {
             size_t length = 0;
@@ -41,6 +44,18 @@ private:
                     d_symbols_port,
                     pmt::cons(make_dict({ { "user", pmt::from_long(d_users[i]) } }),
                               pmt::init_c32vector(std::min(length, SHOWN_SYMBOLS), symbols)));
+            }
+        }
+    }
+
+    void warn_of_versions()
+    {
+        for (size_t i = 0; i < d_users.size(); i++) {
+            const cibs_packet_stats& s = *cibs_packet_rx_stats(d_core.get(), i);
+            if (s.version_errors > 0 && d_unknown_versions.insert(s.version).second) {
+                d_logger->warn("user {} sends frame version {}, which this receiver cannot read; "
+                               "use the same release at both ends",
+                               d_users[i], s.version);
             }
         }
     }
@@ -80,6 +95,7 @@ private:
 
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus"), d_symbols_port = pmt::mp("symbols");
     owned<cibs_packet_rx> d_core;
+    std::set<long> d_unknown_versions; //!< that have been logged
 };
 
 } // namespace

@@ -14,10 +14,10 @@ from pathlib import Path
 
 from gnuradio import cibs
 
-from ..benchmarks import separation, waveforms
+from ..benchmarks import link, separation, waveforms
 from ..benchmarks.harness import measure
 
-ROWS = [*separation.ROWS, *waveforms.ROWS]
+ROWS = [*separation.ROWS, *waveforms.ROWS, *link.ROWS]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
