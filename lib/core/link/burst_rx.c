@@ -232,12 +232,14 @@ size_t cibs_burst_rx_push(cibs_burst_rx* rx, const cf32* samples, size_t count,
                           const cibs_burst** burst)
 {
     size_t taken = 0;
-    while (!(*burst = advance(rx) ? &rx->burst : NULL) && taken < count) {
+    bool found = advance(rx);
+    for (; !found && taken < count; found = advance(rx)) {
         const size_t step = MIN(count - taken, STEP);
         take_in(rx, samples + taken, step);
         taken += step;
     }
     rx->stats.samples += taken;
+    *burst = found ? &rx->burst : NULL;
     return taken;
 }
 

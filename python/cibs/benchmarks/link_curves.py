@@ -25,10 +25,10 @@ FREQUENCIES = fft.fftfreq(512, 0.5)  # cycles per chip
 VEHICULAR_A = (np.array([0, 310, 710, 1090, 1730, 2510]) * 3.84e-3, [0, -1, -9, -10, -15, -20])
 
 # Eb/N0 in dB, and channel draws, noise draws for each.
-CASES = {
+CASES: dict[str, tuple[list[float], int, int]] = {
     "white": ([3, 3.5, 4, 4.5, 5, 6], 10, 10),
-    "measured": ([4, 5, 6, 7, 8, 9], 100, 1),
-    "vehicular_a": ([4, 5, 6, 7, 8, 9], 100, 1),
+    "measured": ([4, 5, 6, 7, 8, 9, 10, 11, 12], 100, 1),
+    "vehicular_a": ([4, 5, 6, 7, 8, 9, 10, 11, 12], 100, 1),
     "weakest": ([3.5, 4, 4.5, 5, 5.5], 20, 20),
     "weakest_alone": ([3.5, 4, 4.5, 5, 5.5], 20, 20),
     "unknown_1": ([4, 5, 8], 40, 10),
@@ -116,7 +116,7 @@ def curve(
     repeats: int,
     measured: Optional[list[Samples]] = None,
 ) -> Iterator[dict[str, Any]]:
-    """For each Eb/N0, the packets sent and lost; with multipath, also those lost given the truth."""
+    """For each Eb/N0, packets sent and lost; with multipath, also those lost given the truth."""
     rng, noise_rng = np.random.default_rng(1), np.random.default_rng(2)
     multipath = case in ("measured", "vehicular_a")
     bit_energy = 2 * AMPLITUDE**2 * INFO.data_blocks * W.chips_per_block / (8 * PACKET_BYTES)
@@ -161,7 +161,7 @@ def plot(rows: list[dict[str, Any]], path: Path) -> None:
                 axes.semilogy(*zip(*found), style, color=f"C{index}", label=case + note)
     axes.set(xlabel="Eb/N0 (dB)", ylabel="Packet error rate")
     axes.grid(alpha=0.3)
-    figure.legend(loc="outside right upper")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     figure.savefig(path, dpi=90)
 
 
