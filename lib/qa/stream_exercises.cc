@@ -6,8 +6,6 @@
 
 namespace {
 
-
-
 void append(samples& all, const samples& more) { all.insert(all.end(), more.begin(), more.end()); }
 
 //! Spreads, separates `wanted` users, estimates and equalizes, on arrays that start off alignment.
@@ -77,9 +75,9 @@ namespace {
 void add_cibs(int users, int block_len, int guard_len, const char* codes, int wanted)
 {
     add_waveform("cibs " + std::to_string(users) + "/" + std::to_string(block_len), wanted, nullptr,
-        [=](cibs_error* error) {
-            return cibs_waveform_cibs(users, block_len, guard_len, codes, error);
-        });
+                 [=](cibs_error* error) {
+                     return cibs_waveform_cibs(users, block_len, guard_len, codes, error);
+                 });
 }
 
 const bool added = [] {

@@ -52,8 +52,8 @@ struct add_exercise {
     }
 };
 
-//! An exercise that spreads, separates users 0 to `wanted` - 1, estimates, and equalizes by `method`;
-//! without one, by both the FFT equalizer and "mmse".
+//! An exercise that spreads, separates users 0 to `wanted` - 1, estimates, and equalizes by
+//! `method`; without one, by both the FFT equalizer and "mmse".
 using maker = std::function<cibs_waveform*(cibs_error*)>;
 void add_waveform(const std::string& name, int wanted, const char* method, const maker& make);
 

@@ -77,17 +77,25 @@ static double time_of(const cibs_tracker* t, long j)
 static double follow_phase(cibs_tracker* t, track* u)
 {
     const long count = t->frame.training_segments;
+    /* Where other users get through, their training repeats too; fitting the taps sheds it. */
+    const bool fitted = !t->waveform->info.mui_free;
+    const size_t length = fitted ? (size_t)t->taps_len : u->length;
+    for (long j = 0; fitted && j < count; j++) {
+        cibs_estimator_execute(u->estimator, u->separated + j * u->length,
+                               t->estimates + j * length);
+    }
     double offset = 0;
-    double repeated = 0;
+
     for (long j = 1; j < count; j++) {
-        const cf32* now = u->separated + j * u->length;
-        const cf32 product = cibs_correlate(now, now - u->length, u->length);
+        const cf32* now = (fitted ? t->estimates : u->separated) + j * length;
+        const cf32 product = cibs_correlate(now, now - length, length);
         const double expected = offset * (time_of(t, j) - time_of(t, j - 1));
         u->phases[j] =
             u->phases[j - 1] + expected + remainder(cargf(product) / (2 * PI) - expected, 1);
         offset = u->phases[j] / time_of(t, j);
-        repeated = j == 1 ? cabsf(product) : repeated;
     }
+    const double repeated =
+        cabsf(cibs_correlate(u->separated + u->length, u->separated, u->length));
     const double total = crealf(cibs_correlate(u->separated, u->separated, 2 * u->length)) / 2;
     t->noise = MIN(t->noise, (total - repeated) / (double)u->length);
     u->power = repeated > MIN_COHERENCE * total ? repeated / (double)u->length : 0;

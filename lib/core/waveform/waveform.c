@@ -65,13 +65,15 @@ bool cibs_waveform_code(const cibs_waveform* w, long user, cf32* code, cibs_erro
     }
     cibs_spreader* spreader = cibs_spreader_create(w, user, error);
     const size_t chips = w->info.chips_per_block;
-    cf32* sent = spreader ? cibs_new((chips + w->info.symbols_per_block) * sizeof *sent, error) : NULL;
+    cf32* sent =
+        spreader ? cibs_new((chips + w->info.symbols_per_block) * sizeof *sent, error) : NULL;
     const bool made = sent != NULL;
     if (made) {
         sent[chips] = 1;
         cibs_spreader_execute(spreader, sent + chips, sent, 1);
         const double norm = sqrt(energy(sent, w->info.code_len));
-        cibs_scale(cibs_get_kernels(), code, sent, norm > 0 ? (float)(1 / norm) : 0, w->info.code_len);
+        cibs_scale(cibs_get_kernels(), code, sent, norm > 0 ? (float)(1 / norm) : 0,
+                   w->info.code_len);
     }
     cibs_release(sent);
     cibs_release(spreader);

@@ -38,7 +38,9 @@ def byte_source(data):
 def transmit(data, w=W, user=0, packet_bytes=PACKET_BYTES, **options):
     """One user's samples for a file."""
     sink, graph = blocks.vector_sink_c(), gr.top_block()
-    graph.connect(byte_source(data), cibs.packet_tx(w, user, packet_bytes=packet_bytes, **options), sink)
+    graph.connect(
+        byte_source(data), cibs.packet_tx(w, user, packet_bytes=packet_bytes, **options), sink
+    )
     graph.run()
     return np.array(sink.data(), np.complex64)
 
@@ -54,13 +56,15 @@ def receive(samples, w=W, chunk=None, tags=(), **options):
 
 
 def noise_var(ebn0_db, w=W):
-    """Per sample, for a user of unit gain. Eb is the data blocks' energy over the payload's bits."""
+    """Per sample, for a user of unit gain. Eb counts the data blocks only."""
     chips = cibs.frame_info(w).data_blocks * w.chips_per_block
     return 2 * AMPLITUDE**2 * chips / (8 * PACKET_BYTES) / 10 ** (ebn0_db / 10)
 
 
 def with_noise(samples, ebn0_db, seed=0):
-    return samples + np.sqrt(noise_var(ebn0_db)) * gaussian(np.random.default_rng(seed), len(samples))
+    return samples + np.sqrt(noise_var(ebn0_db)) * gaussian(
+        np.random.default_rng(seed), len(samples)
+    )
 
 
 def impaired(samples, **channel):
@@ -74,7 +78,9 @@ def uplink(users, frames, ebn0_db, w=W, watched=None, sink=None, frame=None, **c
     With a sink, the samples go there too.
     """
     graph = gr.top_block()
-    air = cibs.uplink_channel(len(users), noise_var=noise_var(ebn0_db, w), samples_per_chip=2, **channel)
+    air = cibs.uplink_channel(
+        len(users), noise_var=noise_var(ebn0_db, w), samples_per_chip=2, **channel
+    )
     sent = {user: content(user, frames * PACKET_BYTES) for user in users}
     for port, user in enumerate(users):
         sender = cibs.packet_tx(w, user, packet_bytes=PACKET_BYTES, frame=frame)

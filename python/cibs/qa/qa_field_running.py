@@ -1,15 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Field failures of long or stalled runs, and what the blocks say when decoding stops."""
 
-import os
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import blocks, cibs, gr
 from link_support import W, content, packets_of, pdu, receive, transmit
-from support import gaussian, post, run, tag, tags_of, wait_until
+from support import gaussian, post, resident_bytes, run, tag, tags_of, wait_until
 
 FRAME = cibs.frame_info(W).samples
 
@@ -62,16 +60,13 @@ def test_a_transmitter_stops_mid_burst_under_back_pressure(layer):
 
 
 def test_memory_is_flat():
-    def resident():
-        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
-
     receiver, graph = cibs.packet_rx(W), gr.top_block()
     graph.connect(blocks.vector_source_c(transmit(b"x"), True), receiver)
     graph.start()
     sizes = []
     for frames in (30, 330):
         wait_until(lambda frames=frames: receiver.nitems_read(0) > frames * FRAME)
-        sizes.append(resident())
+        sizes.append(resident_bytes())
     graph.stop()
     graph.wait()
     assert sizes[1] - sizes[0] < 4 << 20 and receiver.stats()["users"][0]["packets"] >= 329

@@ -15,7 +15,7 @@ both = pytest.mark.parametrize("scheme", PAIRS)
 
 
 def paper_pairs(scheme, roots, guard_len):
-    """Codes and receivers, one row per root. Equation (21) is the inverse of a Vandermonde matrix."""
+    """Codes and receivers, one row per root. Equation (21) inverts a Vandermonde matrix."""
     vandermonde = np.asarray(roots)[:, None] ** -np.arange(len(roots) + guard_len)
     lagrange = np.pad(np.linalg.inv(vandermonde[:, : len(roots)]).T, ((0, 0), (0, guard_len)))
     pair = (lagrange, vandermonde) if scheme == "lv" else (vandermonde[:, ::-1], lagrange[:, ::-1])

@@ -39,7 +39,9 @@ def exchange(sender, receiver, bursts, count, gain=0, late=0):
     # A sink reports only while it runs, so an input that stays silent keeps it open.
     endless = blocks.stream_mux(gr.sizeof_gr_complex, [int(offsets[-1]), 1])
     graph.connect(sent, endless, sink)
-    graph.connect(pdu.pdu_to_tagged_stream(gr.types.complex_t, "len") if late else source([]), (endless, 1))
+    graph.connect(
+        pdu.pdu_to_tagged_stream(gr.types.complex_t, "len") if late else source([]), (endless, 1)
+    )
     graph.connect(radio, blocks.head(gr.sizeof_gr_complex, count), kept)
     graph.msg_connect(sink, "async_msgs", events, "store")
     graph.start()
