@@ -9,6 +9,11 @@
  *   "mmse"  (A^H A + noise_var I)^-1 A^H y
  *   "rake"  the matched filter: each symbol's paths, weighted by the taps and summed
  *   "fft_zf", "fft_mmse"  cibs_fft_equalizer
+ *   "serial"  an MMSE FIR filter at its best decision delay; for zero-padded blocks only
+ *   "dfe"   block MMSE decision feedback, from the last symbol to the first
+ *   "ml"    the block s that minimizes |y - A s|, by Viterbi
+ *
+ * "dfe" and "ml" output decided points of the constellation; the others' output is soft.
  *
  * A is banded, so for CIBS a block costs O(K L) and a new channel O(K L^2). */
 typedef struct cibs_equalizer cibs_equalizer;
@@ -16,9 +21,20 @@ typedef struct cibs_equalizer cibs_equalizer;
 /* Limit on the entries in the band of A: K * (L + 1) for CIBS. */
 #define CIBS_MAX_BAND_ENTRIES 33554432
 
-/* Fields that a method doesn't use stay zero. */
+#define CIBS_MAX_POINTS 256
+#define CIBS_MAX_SERIAL_TAPS 256
+
+/* "ml" has points^B states, where a symbol overlaps B earlier ones: min(L, K - 1) for CIBS. These
+ * limit the states, and K times the states. */
+#define CIBS_MAX_ML_STATES 65536
+#define CIBS_MAX_ML_SURVIVORS 67108864
+
+/* Zero fields take their defaults. A method ignores the fields that it doesn't use. */
 typedef struct {
     const char* method;
+    const cibs_cf32* constellation; /* "dfe", "ml": at the sent scale; copied. Unit-energy QPSK */
+    size_t points;
+    long num_taps; /* "serial": 4 (L + 1), up to the limit */
 } cibs_equalizer_config;
 
 /* The channel starts as ideal and free of noise. */
@@ -36,7 +52,8 @@ CIBS_API void cibs_equalizer_execute(cibs_equalizer* eq, const cibs_cf32* in, ci
                                      size_t blocks);
 
 /* For soft decisions under the current channel: output k of a block is gains[k] times its symbol,
- * plus an error that leaves a signal-to-error ratio of sinrs[k]. */
+ * plus an error that leaves a signal-to-error ratio of sinrs[k]. "dfe" and "ml" have no such
+ * measure, and give gains of 1 and ratios of 0. */
 CIBS_API void cibs_equalizer_reliability(cibs_equalizer* eq, float* gains, float* sinrs);
 
 CIBS_API void cibs_equalizer_destroy(cibs_equalizer* eq);

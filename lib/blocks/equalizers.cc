@@ -138,7 +138,7 @@ equalizer::sptr equalizer::make(const waveform& w, long user, const std::string&
     using impl = equalizer_impl<equalizer, cibs_equalizer, cibs_equalizer_set_channel,
                                 cibs_equalizer_execute>;
     const auto plan = [user, method](const waveform& given) {
-        const cibs_equalizer_config config{ method.c_str() };
+        const cibs_equalizer_config config{ method.c_str(), nullptr, 0, 0 };
         return owned<cibs_equalizer>(checked(cibs_equalizer_create, given.get(), user, &config),
                                      cibs_equalizer_destroy);
     };

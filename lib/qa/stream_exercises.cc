@@ -20,7 +20,7 @@ samples use_waveform(const maker& make, int wanted, const char* method, const ex
     std::vector<int> users(wanted);
     std::iota(users.rbegin(), users.rend(), 0);
     const bool fft = method == nullptr;
-    const cibs_equalizer_config config{ fft ? "mmse" : method };
+    const cibs_equalizer_config config{ fft ? "mmse" : method, nullptr, 0, 0 };
     const auto spreader =
         own(cibs_spreader_create(w.get(), users[0], error), cibs_spreader_destroy);
     const auto despreader =

@@ -10,8 +10,47 @@ cibs_hermitian* cibs_hermitian_create(int size, int bandwidth, cibs_error* error
         m->size = size;
         m->bandwidth = MIN(bandwidth, size - 1);
         m->values = NEW_ARRAY(m, cf64, (size_t)size * (m->bandwidth + 1));
+        m->scales = NEW_ARRAY(m, double, size);
     }
     return cibs_done(m);
+}
+
+/* Up to this bandwidth, LAPACK's calls for each column cost more than the arithmetic. */
+enum { NARROW_BAND = 16 };
+
+static bool factor_narrow(cibs_hermitian* m)
+{
+    for (int j = 0; j < m->size; j++) {
+        cf64* column = cibs_hermitian_at(m, j, j);
+        const double pivot = creal(column[0]);
+        if (!(pivot > 0)) {
+            return false;
+        }
+        const double inverse = 1 / pivot;
+        const double scale = sqrt(inverse);
+        const int reach = MIN(m->bandwidth, m->size - 1 - j);
+        for (int i = 1; i <= reach; i++) {
+            cf64* later = column + (size_t)i * m->bandwidth; /* later[n] is in row j + n */
+            const cf64 weight = conj(column[i]) * inverse;
+            for (int n = i; n <= reach; n++) {
+                later[n] -= column[n] * weight;
+            }
+            column[i] *= scale;
+        }
+        column[0] = pivot * scale;
+        m->scales[j] = scale;
+    }
+    return true;
+}
+
+static bool factor_wide(cibs_hermitian* m)
+{
+    const int failed = LAPACKE_zpbtrf_work(LAPACK_COL_MAJOR, 'L', m->size, m->bandwidth, m->values,
+                                           m->bandwidth + 1);
+    for (int j = 0; j < m->size; j++) {
+        m->scales[j] = 1 / creal(*cibs_hermitian_at(m, j, j));
+    }
+    return !failed;
 }
 
 void cibs_hermitian_factor(cibs_hermitian* m, double ridge)
@@ -24,18 +63,33 @@ void cibs_hermitian_factor(cibs_hermitian* m, double ridge)
     for (int j = 0; j < m->size; j++) {
         *cibs_hermitian_at(m, j, j) += ridge + 1e-15 * height * largest;
     }
-    if (LAPACKE_zpbtrf_work(LAPACK_COL_MAJOR, 'L', m->size, m->bandwidth, m->values, height) != 0) {
+    if (!(m->bandwidth <= NARROW_BAND ? factor_narrow(m) : factor_wide(m))) {
         /* Only input that is not finite gets here. A huge diagonal makes the solution zero. */
         for (size_t i = 0; i < (size_t)m->size * height; i++) {
             m->values[i] = i % height ? 0 : 1e100;
+            m->scales[i / height] = 1e-100;
+        }
+    }
+}
+
+void cibs_hermitian_whiten(const cibs_hermitian* m, cf64* x)
+{
+    for (int j = 0; j < m->size; j++) {
+        const cf64* column = cibs_hermitian_at(m, j, j);
+        const cf64 value = x[j] *= m->scales[j];
+        const int reach = MIN(m->bandwidth, m->size - 1 - j);
+        for (int i = 1; i <= reach; i++) {
+            x[j + i] -= column[i] * value;
         }
     }
 }
 
 void cibs_hermitian_solve(const cibs_hermitian* m, cf64* x)
 {
-    LAPACKE_zpbtrs_work(LAPACK_COL_MAJOR, 'L', m->size, m->bandwidth, 1, m->values,
-                        m->bandwidth + 1, x, m->size);
+    cibs_hermitian_whiten(m, x);
+    for (int j = m->size - 1; j >= 0; j--) {
+        x[j] = (x[j] - cibs_hermitian_feedback(m, j, x)) * m->scales[j];
+    }
 }
 
 /* Takahashi's recurrence: the inverse's band follows from the factor, last column first. The window
@@ -45,7 +99,7 @@ void cibs_hermitian_inverse_diagonal(const cibs_hermitian* m, cf64* window, cf64
     const int size = m->bandwidth + 1;
     for (int j = m->size - 1; j >= 0; j--) {
         const cf64* column = cibs_hermitian_at(m, j, j);
-        const double scale = 1 / creal(column[0]);
+        const double scale = m->scales[j];
         const int reach = MIN(m->bandwidth, m->size - 1 - j);
         const int own = j % size;
         for (int i = reach; i >= 0; i--) {

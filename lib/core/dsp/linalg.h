@@ -19,6 +19,7 @@ static inline cf64 cibs_inner(const cf64* a, const cf64* b, size_t count)
 typedef struct {
     int size, bandwidth;
     cf64* values; /* entry (i, j), for j <= i <= j + bandwidth, is at j * (bandwidth + 1) + i - j */
+    double* scales; /* after factoring: 1 over each diagonal entry */
 } cibs_hermitian;
 
 static inline cf64* cibs_hermitian_at(const cibs_hermitian* m, int row, int column)
@@ -35,7 +36,22 @@ void cibs_hermitian_factor(cibs_hermitian* m, double ridge);
 /* x <- (m + ridge I)^-1 x, after factoring. */
 void cibs_hermitian_solve(const cibs_hermitian* m, cf64* x);
 
-/* The diagonal of that inverse, at the cost of the factoring. `window` has (bandwidth + 1)^2
+/* x <- C^-1 x for the factor C: the first half of solving. */
+void cibs_hermitian_whiten(const cibs_hermitian* m, cf64* x);
+
+/* What the entries of x after j add to row j of C^H x. */
+static inline cf64 cibs_hermitian_feedback(const cibs_hermitian* m, int j, const cf64* x)
+{
+    const cf64* column = cibs_hermitian_at(m, j, j);
+    cf64 sum = 0;
+    /* The nearest entry is the last to be known, so it is added last. */
+    for (int i = MIN(m->bandwidth, m->size - 1 - j); i > 0; i--) {
+        sum += conj(column[i]) * x[j + i];
+    }
+    return sum;
+}
+
+/* The diagonal of (m + ridge I)^-1, at the cost of the factoring. `window` has (bandwidth + 1)^2
  * entries to work in. */
 void cibs_hermitian_inverse_diagonal(const cibs_hermitian* m, cf64* window, cf64* diagonal);
 

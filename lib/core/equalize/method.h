@@ -13,6 +13,7 @@ typedef struct {
     /* Follows a change of taps or noise. */
     void (*update)(cibs_equalizer* eq);
     void (*equalize)(cibs_equalizer* eq, const cf32* in, cf32* out);
+    /* NULL where the output is decided points. */
     void (*reliability)(cibs_equalizer* eq, float* gains, float* sinrs);
 } cibs_method;
 
@@ -27,8 +28,20 @@ struct cibs_equalizer {
     cibs_model* model;
     cf32* taps; /* L + 1 */
     double noise_var;
+    cf64* constellation; /* for the methods that decide */
+    int points;
     void* state;
 };
 
+/* Checks and copies the configured constellation, or QPSK. */
+bool cibs_take_constellation(cibs_equalizer* eq, const cibs_equalizer_config* config,
+                             cibs_error* error);
+
+/* The point that, times `gain`, is nearest to `value`. */
+cf64 cibs_decide(const cibs_equalizer* eq, double gain, cf64 value);
+
+/* Checks that the argument `name` is a method with soft output. */
+bool cibs_check_soft_method(const char* name, const char* method, cibs_error* error);
+
 extern const cibs_method cibs_method_zf, cibs_method_mmse, cibs_method_rake, cibs_method_fft_zf,
-    cibs_method_fft_mmse;
+    cibs_method_fft_mmse, cibs_method_serial, cibs_method_dfe, cibs_method_ml;

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "equalize/method.h"
 #include "link/modem.h"
-#include <cibs/equalizer.h>
 #include <cibs/offset_despreader.h>
 
 typedef struct {
@@ -39,11 +39,13 @@ cibs_demodulator* cibs_demodulator_create(const cibs_waveform* w, const cibs_fra
                                           const int* users, size_t count,
                                           const cibs_packet_rx_config* config, cibs_error* error)
 {
-    cibs_demodulator* d = cibs_new(sizeof *d, error);
+    const cibs_equalizer_config method = { .method = choose_method(w, config) };
+    cibs_demodulator* d = cibs_check_soft_method("equalizer", method.method, error)
+                              ? cibs_new(sizeof *d, error)
+                              : NULL;
     if (!d) {
         return NULL;
     }
-    const cibs_equalizer_config method = { .method = choose_method(w, config) };
     const size_t most = f->data_blocks * w->info.symbols_per_block;
     *d = (cibs_demodulator){ .kernels = cibs_get_kernels(),
                              .frame = *f,

@@ -89,15 +89,17 @@ void cibs_model_match(const cibs_model* m, const cf32* y, cf64* out)
 
 void cibs_model_gram(const cibs_model* m, cibs_hermitian* gram)
 {
-    for (int j = 0; j < m->columns; j++) {
+    const int distinct = m->pitch == 0 ? 1 : m->columns;
+    for (int j = 0; j < distinct; j++) {
         const cibs_column left = cibs_model_column(m, j);
         for (int i = j; i <= MIN(j + m->bandwidth, m->columns - 1); i++) {
             const cibs_column right = cibs_model_column(m, i);
-            const bool toeplitz = m->pitch == 0 && j > 0;
             *cibs_hermitian_at(gram, i, j) =
-                toeplitz ? *cibs_hermitian_at(gram, i - j, 0)
-                         : cibs_inner(right.values, left.values + (right.first - left.first),
-                                      MAX(left.end - right.first, 0));
+                cibs_inner(right.values, left.values + (right.first - left.first),
+                           MAX(left.end - right.first, 0));
         }
+    }
+    for (int j = distinct; j < m->columns; j++) {
+        memcpy(cibs_hermitian_at(gram, j, j), gram->values, (m->bandwidth + 1) * sizeof(cf64));
     }
 }
