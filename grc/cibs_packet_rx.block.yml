@@ -18,8 +18,8 @@ parameters:
     label: Equalizer
     dtype: enum
     default: auto
-    options: [auto, mmse, zf, fft_mmse, fft_zf, rake]
-    option_labels: [Automatic, MMSE, Zero Forcing, FFT MMSE, FFT Zero Forcing, RAKE]
+    options: [auto, mmse, zf, fft_mmse, fft_zf, rake, serial]
+    option_labels: [Automatic, MMSE, Zero Forcing, FFT MMSE, FFT Zero Forcing, RAKE, Serial MMSE]
 -   id: chip_rate
     label: Chip Rate
     dtype: real
@@ -72,7 +72,8 @@ documentation: |-
     Parameters:
     - Waveform: the ID of a block from [CIBS]/Waveforms.
     - Users: those to decode, counting from 0.
-    - Equalizer: Automatic suits the waveform. The FFT ones need zero-padded blocks.
+    - Equalizer: Automatic suits the waveform. The FFT ones and Serial MMSE need zero-padded \
+    blocks.
     - Chip Rate: the radio's sample rate must be twice this.
     - Frame Format: None, or the ID of a Frame Format block. Both ends must agree.
 

@@ -133,12 +133,21 @@ fft_equalizer::sptr fft_equalizer::make(const waveform& w,
 
 equalizer::sptr equalizer::make(const waveform& w, long user, const std::string& method,
                                 const std::optional<complex_vector>& taps,
-                                std::optional<double> noise_var)
+                                std::optional<double> noise_var,
+                                const std::optional<complex_vector>& constellation,
+                                std::optional<long> num_taps)
 {
+    // The core would read either as a request for its default.
+    require(!constellation || !constellation->empty(),
+            "constellation: the list is empty; give its points, or None for QPSK");
+    require(num_taps != 0, "num_taps: 0 is out of range; give 1 or more, or None for the default");
     using impl = equalizer_impl<equalizer, cibs_equalizer, cibs_equalizer_set_channel,
                                 cibs_equalizer_execute>;
-    const auto plan = [user, method](const waveform& given) {
-        const cibs_equalizer_config config{ method.c_str(), nullptr, 0, 0 };
+    const auto plan = [user, method, num_taps,
+                       points = constellation.value_or(complex_vector())](const waveform& given) {
+        const cibs_equalizer_config config{ method.c_str(),
+                                            points.empty() ? nullptr : points.data(), points.size(),
+                                            num_taps.value_or(0) };
         return owned<cibs_equalizer>(checked(cibs_equalizer_create, given.get(), user, &config),
                                      cibs_equalizer_destroy);
     };

@@ -12,7 +12,9 @@ public:
     using sptr = std::shared_ptr<equalizer>;
     static sptr make(const waveform& w, long user, const std::string& method,
                      const std::optional<complex_vector>& taps = {},
-                     std::optional<double> noise_var = {});
+                     std::optional<double> noise_var = {},
+                     const std::optional<complex_vector>& constellation = {},
+                     std::optional<long> num_taps = {});
 };
 
 } // namespace gr::cibs

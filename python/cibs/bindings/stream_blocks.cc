@@ -34,6 +34,23 @@ static void bind_spreading(py::module_& m)
              "Undoes known carrier offsets: one for every user, in cycles per chip.");
 }
 
+static equalizer::sptr make_equalizer(const waveform& w, long user, const std::string& method,
+                                      const std::optional<complex_vector>& taps,
+                                      std::optional<double> noise_var,
+                                      const py::object& constellation, std::optional<long> num_taps)
+{
+    const py::object given =
+        py::hasattr(constellation, "points") ? constellation.attr("points")() : constellation;
+    std::optional<complex_vector> points;
+    try {
+        points = given.cast<std::optional<complex_vector>>();
+    } catch (const py::cast_error&) {
+        throw py::value_error("constellation: " + std::string(py::repr(constellation)) +
+                              " is neither a list of points nor a gnuradio.digital constellation");
+    }
+    return equalizer::make(w, user, method, taps, noise_var, points, num_taps);
+}
+
 static void bind_equalizers(py::module_& m)
 {
     block_class<equalizer_base>(m, "equalizer_base",
@@ -47,9 +64,13 @@ static void bind_equalizers(py::module_& m)
         .def(py::init(&fft_equalizer::make), "w"_a, "taps"_a = py::none(),
              "noise_var"_a = py::none(), "method"_a = "mmse");
     block_class<equalizer, equalizer_base>(
-        m, "equalizer", "One separated block in, K symbols out, for any waveform.")
-        .def(py::init(&equalizer::make), "w"_a, "user"_a, "method"_a = "mmse",
-             "taps"_a = py::none(), "noise_var"_a = py::none());
+        m, "equalizer",
+        "One separated block in, K symbols out, for any waveform.\n\n"
+        "'dfe' and 'ml' output decided points of constellation: a list, or a gnuradio.digital "
+        "constellation, at the sent scale (None: unit-energy QPSK). num_taps is the length of "
+        "'serial' (None: 4(L+1), at most 256).")
+        .def(py::init(&make_equalizer), "w"_a, "user"_a, "method"_a = "mmse", "taps"_a = py::none(),
+             "noise_var"_a = py::none(), "constellation"_a = py::none(), "num_taps"_a = py::none());
     block_class<training_inserter>(m, "training_inserter",
                                    "Puts training before every data_blocks blocks of symbols.")
         .def(py::init(&training_inserter::make), "w"_a, "user"_a, "data_blocks"_a = 16,

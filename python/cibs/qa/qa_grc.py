@@ -141,6 +141,8 @@ def test_block_has_help_and_working_defaults(platform, name):
         ("fft_equalizer", dict(taps_from="given", taps="1, 0.5j")),
         ("training_inserter", dict(training="given", training_blocks=2)),
         ("equalizer", dict(user=15, method="zf", taps_from="given", taps="[1] * 17")),
+        ("equalizer", dict(method="ml", constellation="[1, -1]")),
+        ("equalizer", dict(method="serial", num_taps=8)),
         ("fft_equalizer", dict(taps="[1] * 18", noise_var=-1)),  # hidden, so not in use
         ("uplink_channel", dict(users=2, model="fading", doppler_hz="5, 50", delays=2.5)),
         ("frame_format", dict(data_segments=4, training_period=2)),
@@ -171,6 +173,8 @@ def test_good_parameters_are_accepted(platform, name, values):
         ("channel_estimator", dict(training="given", training_blocks=0), "training_blocks"),
         ("equalizer", dict(taps_from="given", taps=[1] * 18), "guard_len"),
         ("equalizer", dict(taps_from="given", taps="[float('nan')]"), "taps"),
+        ("equalizer", dict(method="ml"), "states"),
+        ("equalizer", dict(method="serial", num_taps=0), "num_taps"),
         ("fft_equalizer", dict(noise_from="given", noise_var=-1), "noise_var"),
         ("uplink_channel", dict(users=3, gains_db=[0, 1]), "gains_db"),
         ("uplink_channel", dict(users=2, model="taps", taps=[1, 0.5]), "taps"),
