@@ -54,7 +54,7 @@ private:
     void share_out(const pmt::pmt_t& estimates)
     {
         const auto entry = [&](const char* key) {
-            const auto value = field(estimates, key);
+            auto value = field(estimates, key);
             require(value != nullptr, std::string(key) + " is missing");
             return value;
         };

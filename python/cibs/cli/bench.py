@@ -14,10 +14,10 @@ from pathlib import Path
 
 from gnuradio import cibs
 
-from ..benchmarks import link, separation, waveforms
+from ..benchmarks import link, monte_carlo, separation, waveforms
 from ..benchmarks.harness import measure
 
-ROWS = [*separation.ROWS, *waveforms.ROWS, *link.ROWS]
+ROWS = [*separation.ROWS, *waveforms.ROWS, *link.ROWS, *monte_carlo.ROWS]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -1,0 +1,227 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "link/mapper.h"
+#include "sim/trial.h"
+
+static const char MULTIUSER[] = "multiuser_";
+
+static bool is_multiuser(const char* receiver)
+{
+    return strncmp(receiver, MULTIUSER, strlen(MULTIUSER)) == 0;
+}
+
+static bool has_offsets(const cibs_simulated_channel* c)
+{
+    return c->common_offset != 0 || c->max_offset != 0;
+}
+
+bool cibs_trial_choose(cibs_simulation* s, const cibs_simulation_config* c, cibs_error* error)
+{
+    static const char* const receivers[] = {
+        "zf",  "mmse", "rake",         "fft_zf",         "fft_mmse",     "serial",
+        "dfe", "ml",   "multiuser_zf", "multiuser_mmse", "differential", NULL
+    };
+    static const char* const estimators[] = { "known", "training", "subspace", "alphabet", NULL };
+    const int estimation = cibs_choose("estimator", c->estimator, estimators, error);
+    if (estimation < 0 || cibs_choose("receiver", c->receiver, receivers, error) < 0) {
+        return false;
+    }
+    s->estimation = estimation;
+    s->differential = strcmp(c->receiver, "differential") == 0;
+    const bool psk = c->coding.modulation <= CIBS_QPSK;
+    const bool coded = c->coding.code_rate != CIBS_UNCODED;
+    const bool hard = strcmp(c->receiver, "dfe") == 0 || strcmp(c->receiver, "ml") == 0;
+    if ((s->differential || is_multiuser(c->receiver)) && s->estimation != CIBS_KNOWN) {
+        return cibs_fail(error, "estimator: the \"%s\" receiver works with \"known\" only",
+                         c->receiver);
+    }
+    if (!psk && (s->differential || s->estimation == CIBS_ALPHABET ||
+                 strcmp(c->receiver, "multiuser_mmse") == 0)) {
+        return cibs_fail(error, "modulation: \"%s\" needs \"bpsk\" or \"qpsk\"",
+                         s->estimation == CIBS_ALPHABET ? c->estimator : c->receiver);
+    }
+    if (is_multiuser(c->receiver) && has_offsets(&c->channel)) {
+        return cibs_fail(error, "offset: the multiuser detectors cannot follow carrier offsets");
+    }
+    if (c->adjusted_tones && (hard || s->differential || s->estimation > CIBS_TRAINING)) {
+        return cibs_fail(error,
+                         "adjusted_tones: it needs a linear receiver, and no blind estimator");
+    }
+    if (c->exact_offsets && !s->waveform->interleaved) {
+        return cibs_fail(error, "exact_offsets: only \"cibs\" has the offset-aware despreader");
+    }
+    s->weighted = (coded || !psk) && !hard;
+    const long training = c->training_blocks
+                              ? c->training_blocks
+                              : cibs_training_default_blocks(s->waveform, c->users[0]);
+    s->lead = s->estimation == CIBS_TRAINING || s->estimation == CIBS_ALPHABET ? training
+                                                                               : s->differential;
+    return true;
+}
+
+static void plan_equalizer(cibs_simulation* s, cibs_trial_user* u, const cibs_simulation_config* c,
+                           cibs_error* error)
+{
+    cf32 points[1 << CIBS_MAX_SYMBOL_BITS];
+    cibs_constellation(c->coding.modulation, points);
+    const size_t order = 1U << cibs_symbol_bits(c->coding.modulation);
+    const cibs_equalizer_config method = { c->receiver, points, order, c->num_taps };
+    u->equalizer = cibs_adopt(s, cibs_equalizer_create(s->waveform, u->user, &method, error));
+    if (s->lead > 0 && cibs_ok(s)) {
+        u->estimator =
+            cibs_adopt(s, cibs_estimator_create(s->waveform, u->user, (long)s->lead, error));
+    }
+    if (s->estimation > CIBS_TRAINING && cibs_ok(s)) {
+        const cibs_blind_config blind = { c->estimator,
+                                          s->estimation == CIBS_ALPHABET ? (long)order : 0, 0 };
+        u->blind = cibs_adopt(s, cibs_blind_estimator_create(s->waveform, u->user, &blind, error));
+    }
+    if (s->estimation == CIBS_SUBSPACE && cibs_ok(s) && (size_t)c->blocks < u->block_len) {
+        cibs_set_error(error,
+                       "blocks: \"subspace\" needs at least %zu, one for each symbol of a block",
+                       u->block_len);
+        cibs_adopt(s, NULL);
+    }
+}
+
+void cibs_trial_plan(cibs_simulation* s, const cibs_simulation_config* c, cibs_error* error)
+{
+    const cibs_waveform* w = s->waveform;
+    const bool joint = is_multiuser(c->receiver);
+    const size_t received = joint ? c->count : c->measured;
+    if (joint) {
+        s->detector =
+            cibs_adopt(s, cibs_multiuser_detector_create(w, c->users, c->count,
+                                                         c->receiver + strlen(MULTIUSER), error));
+    } else if (has_offsets(&c->channel)) {
+        s->offset_despreader =
+            cibs_adopt(s, cibs_offset_despreader_create(w, c->users, received, error));
+    } else {
+        s->despreader = cibs_adopt(s, cibs_despreader_create(w, c->users, received, error));
+    }
+    const size_t symbols = (s->lead + c->blocks) * w->info.symbols_per_block;
+    s->rows = NEW_ARRAY(s, cf32*, received);
+    s->taps = NEW_ARRAY(s, cf32, (c->count + 1) * (w->info.guard_len + 1));
+    s->estimates = NEW_ARRAY(s, cf32, symbols);
+    s->gains = NEW_ARRAY(s, float, symbols);
+    s->weights = NEW_ARRAY(s, float, symbols);
+    for (size_t i = 0; cibs_ok(s) && i < received; i++) {
+        cibs_trial_user* u = &s->users[i];
+        u->separated = NEW_ARRAY(s, cf32, (s->lead + c->blocks) * u->separated_len);
+        if (!joint && !s->differential) {
+            plan_equalizer(s, u, c, error);
+        }
+    }
+}
+
+static const cf32* true_taps(const cibs_simulation* s, const cibs_trial_user* u, double block)
+{
+    return cibs_trial_channel_taps(u->channel, (block + 0.5) * s->waveform->info.chips_per_block);
+}
+
+static void detect(cibs_simulation* s)
+{
+    const size_t length = s->waveform->info.guard_len + 1;
+    const size_t step = s->config.channel.doppler > 0 ? 1 : s->config.blocks;
+    for (size_t b = 0; b < (size_t)s->config.blocks; b += step) {
+        for (size_t i = 0; i < s->config.count; i++) {
+            memcpy(s->taps + i * length, true_taps(s, &s->users[i], (double)b),
+                   length * sizeof(cf32));
+            s->rows[i] = s->users[i].separated + b * s->users[i].block_len;
+        }
+        cibs_multiuser_detector_set_channels(s->detector, s->taps, length, s->noise_var, NULL);
+        cibs_multiuser_detector_execute(
+            s->detector, s->received + b * s->waveform->info.chips_per_block, s->rows, step);
+    }
+}
+
+static void separate(cibs_simulation* s)
+{
+    for (size_t i = 0; i < s->config.measured; i++) {
+        s->rows[i] = s->users[i].separated;
+    }
+    if (s->despreader) {
+        cibs_despreader_execute(s->despreader, s->received, s->rows, s->lead + s->config.blocks);
+    } else {
+        cibs_offset_despreader_set(s->offset_despreader, s->offsets, s->config.exact_offsets, NULL);
+        cibs_offset_despreader_execute(s->offset_despreader, s->received, s->rows,
+                                       s->lead + s->config.blocks);
+    }
+}
+
+/* Writes s->taps and returns the noise variance. */
+static double estimate(cibs_simulation* s, cibs_trial_user* u, cibs_outcome* outcome)
+{
+    const size_t length = s->waveform->info.guard_len + 1;
+    const cf32* truth = true_taps(s, u, (double)(s->lead + s->config.blocks - 1) / 2);
+    cf32* prior = s->taps + length;
+    double noise_var = u->estimator ? cibs_estimator_execute(u->estimator, u->separated, prior) : 0;
+    memcpy(s->taps, prior, length * sizeof *prior);
+    if (u->blind) {
+        cibs_blind_estimator_reset(u->blind);
+        cibs_blind_estimator_add(u->blind, u->separated + s->lead * u->separated_len,
+                                 s->config.blocks);
+        cibs_blind_estimator_solve(u->blind, u->estimator ? prior : NULL, s->taps, &noise_var);
+    }
+    if (s->estimation == CIBS_SUBSPACE) {
+        const cf32 scale =
+            cibs_correlate(truth, s->taps, length) / (float)MAX(energy(s->taps, length), 1e-30);
+        for (size_t l = 0; l < length; l++) {
+            s->taps[l] *= scale;
+        }
+    }
+    double missed = 0;
+    for (size_t l = 0; l < length; l++) {
+        missed += norm2(s->taps[l] - truth[l]);
+    }
+    outcome->channel_error = (float)(missed / MAX(energy(truth, length), 1e-30));
+    return noise_var;
+}
+
+static void equalize(cibs_simulation* s, cibs_trial_user* u, cibs_outcome* outcome)
+{
+    const bool known = s->estimation == CIBS_KNOWN;
+    const double noise_var = known ? s->noise_var : estimate(s, u, outcome);
+    const size_t step = known && s->config.channel.doppler > 0 ? 1 : s->config.blocks;
+    for (size_t b = 0; b < (size_t)s->config.blocks; b += step) {
+        const size_t first = b * u->block_len;
+        cibs_equalizer_set_channel(u->equalizer, known ? true_taps(s, u, (double)b) : s->taps,
+                                   s->waveform->info.guard_len + 1, noise_var, NULL);
+        cibs_equalizer_execute(u->equalizer, u->separated + (s->lead + b) * u->separated_len,
+                               s->estimates + first, step);
+        if (s->weighted) {
+            cibs_equalizer_reliability(u->equalizer, s->gains, s->weights + first);
+            for (size_t n = 0; n < step * u->block_len; n++) {
+                const size_t k = n % u->block_len;
+                s->estimates[first + n] *= s->gains[k] > 1e-9F ? 1 / s->gains[k] : 0;
+                s->weights[first + n] = s->weights[first + k];
+            }
+        }
+    }
+}
+
+void cibs_trial_receive(cibs_simulation* s, cibs_outcome* outcomes)
+{
+    (s->detector ? detect : separate)(s);
+    for (size_t i = 0; i < s->config.measured; i++) {
+        cibs_trial_user* u = &s->users[i];
+        const size_t count = s->config.blocks * u->block_len;
+        cf32* estimates = s->detector ? u->separated : s->estimates;
+        outcomes[i].channel_error = NAN;
+        for (size_t n = 0; n < count; n++) {
+            s->weights[n] = 1;
+        }
+        if (u->differential) {
+            cibs_differential_decode(u->differential, u->separated, estimates,
+                                     s->lead + s->config.blocks);
+            estimates += u->block_len;
+        } else if (u->equalizer) {
+            equalize(s, u, &outcomes[i]);
+        }
+        for (size_t n = 0; u->tone_gains && n < count; n++) {
+            const float gain = u->tone_gains[n % s->config.adjusted_tones];
+            estimates[n] /= gain;
+            s->weights[n] *= gain * gain;
+        }
+        cibs_trial_bits_judge(u->bits, estimates, s->weights, &outcomes[i]);
+    }
+}

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error-rate curves as a picture."""
+
+import io
+from typing import Any, Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .results import Curve
+from .theory import closed_form
+
+MARKERS = "os^vDP<>X*"
+
+
+def new_axes(title: str, x_label: str, y_label: str, log: bool = True) -> Any:
+    axes = Figure(figsize=(7.5, 5), layout="constrained").add_subplot()
+    axes.set(
+        title=title.replace("$", r"\$"),
+        xlabel=x_label,
+        ylabel=y_label,
+        yscale="log" if log else "linear",
+    )
+    axes.grid(which="both", alpha=0.25)
+    return axes
+
+
+def to_png(axes: Any) -> bytes:
+    axes.legend(fontsize=8)
+    picture = io.BytesIO()
+    axes.figure.savefig(picture, format="png", dpi=100, metadata={"Software": None})
+    return picture.getvalue()
+
+
+def error_rates(title: str, curves: Mapping[str, Curve]) -> bytes:
+    """With their intervals and closed forms. A point with no errors is an arrow at its bound."""
+    axes, lowest = new_axes(title, "Eb/N0 (dB)", "Bit error rate"), 0.1
+    formulas = {}
+    for n, (label, curve) in enumerate(curves.items()):
+        x, rate, seen = curve.ebn0_db, curve.ber, curve.bit_errors > 0
+        bars = np.maximum([(rate - curve.ber_low)[seen], (curve.ber_high - rate)[seen]], 0)
+        axes.errorbar(
+            x[seen],
+            rate[seen],
+            bars,
+            marker=MARKERS[n % 10],
+            color=f"C{n % 10}",
+            ms=4,
+            capsize=2,
+            label=label,
+        )
+        axes.plot(
+            x[~seen], curve.ber_high[~seen], ls="", marker=r"$\downarrow$", color=f"C{n % 10}", ms=8
+        )
+        lowest = min(lowest, *np.where(seen, rate, curve.ber_high))
+        if known := closed_form(curve.setup):
+            levels = np.linspace(x.min() - 0.2, x.max() + 0.2, 60)
+            values = [known[1](level) for level in levels]
+            formulas[known[0], round(values[30], 12)] = levels, values
+    for n, ((name, _), line) in enumerate(formulas.items()):
+        axes.plot(*line, color="0.3", lw=1, ls=["--", ":", "-."][n % 3], label=name)
+    axes.set_ylim(lowest / 4, 0.6)
+    return to_png(axes)
