@@ -25,5 +25,6 @@
 #include <cibs/root_control.h>
 #include <cibs/roots.h>
 #include <cibs/shift_orthogonal.h>
+#include <cibs/simulation.h>
 #include <cibs/spreader.h>
 #include <cibs/waveform.h>

@@ -28,7 +28,4 @@ CIBS_API cibs_estimator* cibs_estimator_create(const cibs_waveform* waveform, lo
 CIBS_API double cibs_estimator_execute(cibs_estimator* estimator, const cibs_cf32* in,
                                        cibs_cf32* taps);
 
-/* The mean squared error of all the taps together, per unit of noise variance. */
-CIBS_API double cibs_estimator_noise_gain(const cibs_estimator* estimator);
-
 CIBS_API void cibs_estimator_destroy(cibs_estimator* estimator);

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* The separated training is y = B h + noise, where column l of B is what a lone tap at delay l
  * would leave. The estimate is B's pseudo-inverse times y. */
+#include "estimate/estimator.h"
 #include "dsp/linalg.h"
 #include "dsp/random.h"
 #include "waveform/probe.h"
-#include <cibs/estimator.h>
 
 /* An eigenvalue of B^H B this far below the largest is rounding, not something that B shows. */
 static const double RANK_FLOOR = 1e-9;
@@ -143,6 +143,22 @@ double cibs_estimator_noise_gain(const cibs_estimator* e)
     double sum = 0;
     for (int i = e->taps - e->rank; i < e->taps; i++) {
         sum += 1 / e->eigen->values[i];
+    }
+    return sum;
+}
+
+cf64 cibs_estimator_correlate(const cibs_estimator* e, const cf32* a, const cf32* b)
+{
+    cf64 sum = 0;
+    for (int i = e->taps - e->rank; i < e->taps; i++) {
+        const cf64* vector = e->eigen->vectors + (size_t)i * e->taps;
+        cf64 left = 0;
+        cf64 right = 0;
+        for (int l = 0; l < e->taps; l++) {
+            left += conj(vector[l]) * a[l];
+            right += conj(vector[l]) * b[l];
+        }
+        sum += e->eigen->values[i] * left * conj(right);
     }
     return sum;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "link/tracker.h"
-#include <cibs/estimator.h>
+#include "estimate/estimator.h"
 #include <cibs/offset_despreader.h>
 
 static const double MIN_COHERENCE = 0.25; /* of two training segments, for an offset to count */
@@ -88,7 +88,9 @@ static double follow_phase(cibs_tracker* t, track* u)
 
     for (long j = 1; j < count; j++) {
         const cf32* now = (fitted ? t->estimates : u->separated) + j * length;
-        const cf32 product = cibs_correlate(now, now - length, length);
+        const cf32 product = fitted
+                                 ? (cf32)cibs_estimator_correlate(u->estimator, now, now - length)
+                                 : cibs_correlate(now, now - length, length);
         const double expected = offset * (time_of(t, j) - time_of(t, j - 1));
         u->phases[j] =
             u->phases[j - 1] + expected + remainder(cargf(product) / (2 * PI) - expected, 1);

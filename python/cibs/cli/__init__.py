@@ -13,6 +13,7 @@ COMMANDS = {
     "demo": "send up to 16 users' files at once through multipath, and receive them",
     "tx": "send a file to a recording or through a radio",
     "rx": "decode every user's file from a recording or a radio",
+    "ber": "measure error rates by Monte Carlo",
     "bench": "measure speed against baselines",
 }
 
