@@ -3,6 +3,7 @@
 
 /* All of libcibs. common.h gives the rules that every object follows. */
 
+#include <cibs/blind_estimator.h>
 #include <cibs/burst_rx.h>
 #include <cibs/burst_tx.h>
 #include <cibs/cell.h>

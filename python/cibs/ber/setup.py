@@ -58,6 +58,9 @@ class Setup:
 
     def __post_init__(self) -> None:
         """Refuses an impossible combination now, and not in the middle of a run."""
+        for field in fields(self):
+            if isinstance(value := getattr(self, field.name), np.generic):
+                object.__setattr__(self, field.name, value.item())
         if isinstance(self.waveform, str):
             object.__setattr__(self, "waveform", WaveformSpec.parse(self.waveform))
         if self.receiver is None:

@@ -24,7 +24,7 @@ simulation create(const waveform& w, const py::kwargs& given)
     std::vector<int> users;
     std::vector<double> gains_db, delays, powers;
     std::string modulation, code_rate, receiver, estimator;
-    py::array_t<gr_complex, py::array::c_style | py::array::forcecast> table = given["table"];
+    const py::array_t<gr_complex, py::array::c_style | py::array::forcecast> table(given["table"]);
     cibs_simulation_config c{};
     get("users", users), get("gains_db", gains_db), get("path_delays", delays),
         get("path_powers", powers);
