@@ -40,6 +40,10 @@ bool cibs_take_constellation(cibs_equalizer* eq, const cibs_equalizer_config* co
     const bool given = config->constellation || config->points;
     const cf32* values = given ? config->constellation : qpsk;
     const size_t count = given ? config->points : COUNT_OF(qpsk);
+    if (!values) {
+        return cibs_fail(error, "constellation: NULL with points = %zu; give both or neither",
+                         count);
+    }
     if (count < 2 || count > CIBS_MAX_POINTS) {
         return cibs_fail(error, "constellation: it must have from 2 to %d points, not %zu",
                          CIBS_MAX_POINTS, count);
