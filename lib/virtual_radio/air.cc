@@ -20,6 +20,7 @@ namespace {
 constexpr int64_t LEAD = 1 << 17; //!< of time over the slowest receiver
 constexpr int64_t STEP = 1 << 15; //!< in which time passes, so that receivers wake seldom
 constexpr double PATIENCE = 4;    //!< seconds for a receiver or sender that does nothing
+constexpr double GRACE = 1; //!< seconds for a burst that is only expected
 constexpr double CHECK = 0.05;    //!< seconds before asking whether it is still alive
 constexpr int DOOR = MAX_RADIOS;  //!< the byte that is locked while a radio joins or leaves
 
@@ -62,8 +63,8 @@ struct air::shared {
     double paced; //!< the wall time that `now` answers to
     struct {
         bool arrived;
-        int64_t read, held;
-        double read_at, held_at;
+        int64_t read, held, due;
+        double read_at, held_at, due_at;
     } slots[MAX_RADIOS];
     sample ring[RING];
 };
@@ -146,12 +147,12 @@ void air::attach()
         pthread_mutexattr_setrobust(&kind, PTHREAD_MUTEX_ROBUST);
         pthread_mutex_init(&d_shared->mutex, &kind);
         for (auto& slot : d_shared->slots) {
-            slot.read = slot.held = NEVER;
+            slot.read = slot.held = slot.due = NEVER;
         }
     }
     {
         const guard held(d_shared);
-        d_shared->slots[d_slot] = { false, NEVER, NEVER, 0, 0 };
+        d_shared->slots[d_slot] = { false, NEVER, NEVER, NEVER, 0, 0, 0 };
         d_shared->wanted = d_shared->now > 0 ? 0 : std::max(d_shared->wanted, d_radios);
         d_shared->speed = first ? d_speed : std::min(d_shared->speed, d_speed);
     }
@@ -243,6 +244,11 @@ int64_t air::limit()
         if (slot.held < found && awaited(slot.held_at)) {
             found = slot.held;
         }
+        if (slot.due < found) {
+            slot.due_at = d_shared->now < slot.due ? wall : slot.due_at;
+            slot.due = wall - slot.due_at < GRACE && awaited(slot.due_at) ? slot.due : NEVER;
+            found = std::min(found, slot.due);
+        }
     }
     return found;
 }
@@ -313,6 +319,7 @@ bool air::hold(int64_t first)
     const bool open = first >= d_shared->now;
     d_shared->arrived += first != NEVER && !std::exchange(own.arrived, true);
     own.held = open ? first : NEVER;
+    own.due = NEVER;
     own.held_at = seconds();
     advance();
     return open;
@@ -324,6 +331,12 @@ int64_t air::hold_earliest(int64_t first)
         first = now();
     }
     return first;
+}
+
+void air::expect(int64_t first)
+{
+    const guard held(d_shared);
+    d_shared->slots[d_slot].due = first > d_shared->now ? first : NEVER;
 }
 
 bool air::wait_for_room(int64_t end, int64_t ahead, deadline until)

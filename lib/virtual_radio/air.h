@@ -49,6 +49,9 @@ public:
     //! Holds time at the earliest moment that is still open, from `first` on, and returns it.
     int64_t hold_earliest(int64_t first);
 
+    //! Says that a burst will probably start at `first`. Time waits there for a short while.
+    void expect(int64_t first);
+
     //! Waits until `end` is at most `ahead` samples away.
     bool wait_for_room(int64_t end, int64_t ahead, deadline until);
 

@@ -17,6 +17,9 @@ constexpr int64_t HISTORY = REACH + 2 * CIBS_FRONT_END_TAPS;
 //! How far ahead of the air a burst may be written.
 constexpr int64_t UNTIMED_AHEAD = 1 << 18, TIMED_AHEAD = air::RING / 2;
 
+//! How far periodic bursts may stray from their period.
+constexpr int64_t JITTER = 256;
+
 double amplitude(double db) { return std::pow(10, db / 20); }
 
 } // namespace
@@ -142,6 +145,18 @@ int radio::receive(sample* out, size_t count, int& flags, long long& time_ns, ai
     return static_cast<int>(count);
 }
 
+// A busy machine may hold back a sink's thread while its source runs on, and no radio is to blame.
+void radio::expect_next(int64_t start)
+{
+    const int64_t interval = start - std::exchange(d_last_start, start);
+    if (std::abs(interval - std::exchange(d_interval, interval)) < JITTER) {
+        d_period = interval;
+    }
+    if (d_period > JITTER && d_receiving) {
+        d_air.expect(start + d_period - JITTER);
+    }
+}
+
 bool radio::begin_burst(int flags, long long time_ns)
 {
     d_tx.centre = d_air.agree(rate, frequency[SOAPY_SDR_TX]);
@@ -157,8 +172,12 @@ bool radio::begin_burst(int flags, long long time_ns)
         const bool forced =
             !d_was_late && time_of(static_cast<double>(tick)) >= d_settings.late_at * rate;
         d_was_late |= forced;
-        if (forced || tick < d_end_tick || !d_air.hold(start_of(tick))) {
+        const bool late = forced || tick < d_end_tick || !d_air.hold(start_of(tick));
+        if (late) {
             d_air.hold(NEVER);
+        }
+        expect_next(start_of(tick));
+        if (late) {
             const std::lock_guard held(d_event_mutex);
             d_late.push_back(time_ns);
             d_late.erase(d_late.begin(),

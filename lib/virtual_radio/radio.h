@@ -59,6 +59,7 @@ private:
 
     cibs_front_end_run tune(path& way, int direction, double time, size_t count);
     bool begin_burst(int flags, long long time_ns);
+    void expect_next(int64_t start);
     void radiate(bool last);
 
     const settings d_settings;
@@ -75,6 +76,9 @@ private:
     int64_t d_first_tick = 0; //!< of d_tx.in
     int64_t d_end_tick = 0;   //!< of the last burst
     int64_t d_radiated = 0;   //!< air time
+
+    //! Of timed bursts, in air time. The period is the last interval that came twice running.
+    int64_t d_last_start = 0, d_interval = 0, d_period = 0;
 
     std::mutex d_event_mutex;
     std::condition_variable d_event_came;

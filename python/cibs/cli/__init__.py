@@ -14,6 +14,8 @@ COMMANDS = {
     "tx": "send a file to a recording or through a radio",
     "rx": "decode every user's file from a recording or a radio",
     "ber": "measure error rates by Monte Carlo",
+    "base": "run a cell's base station on a radio",
+    "terminal": "run one of a cell's terminals on a radio",
     "bench": "measure speed against baselines",
 }
 

@@ -4,6 +4,7 @@
 One receiver finds their frames, undoes their offsets, separates and decodes them, and writes user
 U's file to DIR/user-U.bin.
 Ordinary DS-CDMA with a rake runs on the same channels, for comparison.
+With --cell, a base station and terminals run as separate processes on the virtual radio instead.
 The exit status is 1 if a file came back damaged.
 """
 
@@ -16,7 +17,7 @@ import numpy as np
 from gnuradio import cibs
 
 from ..link_settings import LinkSettings
-from . import options, output
+from . import demo_cell, options, output
 from .demo_link import Air, Reception, rake_baseline, send_files
 from .demo_picture import caption, constellations
 
@@ -24,19 +25,22 @@ USERS = 16  # the most that send, however many the waveform has room for
 MAX_SEND_BYTES = 16 << 20
 FORMAT_VERSION = 1
 PICTURE = "constellations.png"
+EBN0_DB, NEAR_FAR_DB = 24.0, 12.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_waveform(parser)
     add = parser.add_argument
+    add("--cell", action="store_true",
+        help=f"run a base and {demo_cell.TERMINALS} terminals, or one for each file of --send")
     add("--send", type=Path, nargs="+", action="extend", metavar="FILE",
         help=f"one file per user, up to {MAX_SEND_BYTES >> 20} MiB each (default: built-in texts)")
     add("--channels", type=Path, metavar="FILE",
         help="one line of taps per user (default: ITU Vehicular A at 3.84 Mchip/s)")
-    add("--ebn0", type=float, default=24.0, metavar="DB",
-        help="the weakest user's Eb/N0, or inf for no noise (default: %(default)g)")
-    add("--near-far", type=float, default=12.0, metavar="DB",
-        help="spread the users' powers over this range (default: %(default)g)")
+    add("--ebn0", type=float, metavar="DB",
+        help=f"the weakest user's Eb/N0, or inf for no noise (default: {EBN0_DB:g})")
+    add("--near-far", type=float, metavar="DB",
+        help=f"spread the users' powers over this range (default: {NEAR_FAR_DB:g})")
     add("--seed", type=int, default=0, metavar="N", help="for channels and noise (default: 0)")
     add("--out", type=Path, default=Path("demo-out"), metavar="DIR",
         help="where the files and the picture go (default: %(default)s)")
@@ -49,6 +53,10 @@ def run(args: argparse.Namespace) -> int:
     most = min(USERS, waveform.users)
     _check_flags(args, most)
     files = [_read_file(path) for path in args.send] if args.send else _built_in_files(most)
+    if args.cell:
+        _prepare_folder(args.out, args.send or [])
+        files = files if args.send else [10 * file for file in files[:demo_cell.TERMINALS]]
+        return demo_cell.run(args, files, [_user_path(args.out, user) for user in range(USERS)])
     taps = _channels(args, len(files), waveform.guard_len + 1)
     files = files[:len(taps)]
     _prepare_folder(args.out, [*(args.send or []), *([args.channels] if args.channels else [])])
@@ -88,6 +96,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_flags(args: argparse.Namespace, users: int) -> None:
+    if args.cell and (args.channels, args.ebn0, args.near_far) != (None, None, None):
+        raise ValueError("--cell has its own radios: leave out --channels, --ebn0 and --near-far")
+    args.ebn0 = EBN0_DB if args.ebn0 is None else args.ebn0
+    args.near_far = NEAR_FAR_DB if args.near_far is None else args.near_far
     if not args.ebn0 >= -100:
         raise ValueError(f"--ebn0 {args.ebn0:g}: it must be -100 dB or more, or inf for no noise")
     if not 0 <= args.near_far <= 200:
