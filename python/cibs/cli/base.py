@@ -14,17 +14,30 @@ from functools import partial
 
 from gnuradio import cibs
 
+from ..link_settings import check_number
 from . import station
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = station.configure(parser, "to each terminal that locks").add_argument
-    add("--target-snr", type=float, default=25.0, metavar="DB",
-        help="stronger terminals are turned down to this (default: %(default)g)")
-    add("--lead-frames", type=int, default=1, metavar="N",
-        help="how far ahead all stations write; raise it if bursts come late (default: 1)")
+    add(
+        "--target-snr",
+        type=float,
+        default=25.0,
+        metavar="DB",
+        help="stronger terminals are turned down to this (default: %(default)g)",
+    )
+    add(
+        "--lead-frames",
+        type=int,
+        default=1,
+        metavar="N",
+        help="how far ahead all stations write; raise it if bursts come late (default: 1)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
+    check_number("--target-snr", args.target_snr, 5, 60)
+    check_number("--lead-frames", args.lead_frames, 1, 8, whole=True)
     make = partial(cibs.base_station, target_snr_db=args.target_snr, lead_frames=args.lead_frames)
     return station.run(args, make)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Callable, Iterator, Optional
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
@@ -29,8 +30,13 @@ def configure(parser: argparse.ArgumentParser, send_to: str) -> Any:
     """Returns the group of the cell's flags."""
     add = parser.add_argument_group("radio").add_argument
     add("--uhd", required=True, metavar="ARGS", help="a UHD device, such as serial=31AB2C4")
-    add("--frequency", type=float, required=True, metavar="HZ",
-        help="the carrier: one that you are allowed to use")
+    add(
+        "--frequency",
+        type=float,
+        required=True,
+        metavar="HZ",
+        help="the carrier: one that you are allowed to use",
+    )
     for way, verb in (("tx", "transmit"), ("rx", "receive")):
         add(f"--{way}-gain", type=float, metavar="DB", help=f"{verb} gain (default: the device's)")
         add(f"--{way}-antenna", metavar="NAME", help=f"{verb} port, such as TX/RX")
@@ -176,13 +182,19 @@ def run(args: argparse.Namespace, make: Callable[..., Any], until_sent: bool = F
         stop = stack.enter_context(stop_requests())
         stdout = stack.enter_context(output.reserved_stdout())
         display = Display(stdout, args.json, args.report_every)
-        station = make(settings.built_waveform, chip_rate=settings.chip_rate, frame=settings.frame,
-                       length_tag=LENGTH_TAG)
+        station = make(
+            settings.built_waveform,
+            chip_rate=settings.chip_rate,
+            frame=settings.frame,
+            length_tag=LENGTH_TAG,
+        )
         outbox = Outbox(station, args.send and stack.enter_context(open(args.send, "rb")))
         inbox = stack.enter_context(Inbox(args.out))
         writer = args.record and stack.enter_context(
             SigmfWriter(args.record, settings, args.force, args.frequency)
         )
+        if writer:
+            writer.write(np.empty(0))  # so that a bad path fails before anything is sent
         graph = StationGraph()
         from_tun = _carry(graph, station, inbox, args.tun)
         source = graph.attach(station, *radios, settings.sample_rate)

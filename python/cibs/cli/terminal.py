@@ -14,17 +14,25 @@ from functools import partial
 
 from gnuradio import cibs
 
+from ..link_settings import check_number
 from . import station
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--user", type=int, required=True, metavar="U",
-                        help="this terminal's number, which no other in the cell may have")
+    parser.add_argument(
+        "--user",
+        type=int,
+        required=True,
+        metavar="U",
+        help="this terminal's number, which no other in the cell may have",
+    )
     station.configure(parser, "to the base").add_argument(
-        "--until-sent", action="store_true", help="stop when the base has all of --send")
+        "--until-sent", action="store_true", help="stop when the base has all of --send"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
+    check_number("--user", args.user, 0, 1023, whole=True)
     if args.until_sent and not args.send:
         raise ValueError("--until-sent needs --send")
     return station.run(args, partial(cibs.terminal, user=args.user), args.until_sent)
