@@ -70,7 +70,8 @@ parameters:
 inputs:
 -   label: in
     dtype: byte
-    multiplicity: ${ max(1, len(users)) if source == 'bytes' else 0 }
+    multiplicity: ${ max(1, len(users)) }
+    hide: ${ source != 'bytes' }
 -   domain: message
     id: pdus
     optional: true

@@ -14,11 +14,16 @@ from gnuradio import blocks, gr
 from support import ROOT, wait_until
 
 
-def _run(command, folder):
+def environment(folder):
     home = folder / "home"
     home.mkdir(exist_ok=True)
     env = {name: value for name, value in os.environ.items() if not name.startswith("XDG_")}
     env.update(HOME=str(home), GRC_BLOCKS_PATH=str(ROOT / "grc"))
+    return env
+
+
+def _run(command, folder):
+    env = environment(folder)
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -46,6 +51,21 @@ def run_graphical(script, block_ids, count, **variables):
     return dict(np.load(script.with_suffix(".npz")))
 
 
+def shown(view):
+    """What a stats_view displays: its totals, and each row by heading."""
+    from PyQt5 import Qt
+
+    table = view.widget.findChild(Qt.QTableWidget)
+    keys = [
+        "_".join(table.horizontalHeaderItem(c).text().split()) for c in range(table.columnCount())
+    ]
+    rows = [
+        {key: table.item(r, c).text() for c, key in enumerate(keys)}
+        for r in range(table.rowCount())
+    ]
+    return " ".join(view.widget.findChild(Qt.QLabel).text().split()), rows
+
+
 def _record(script, block_ids, count, variables):
     from PyQt5 import Qt
 
@@ -53,8 +73,11 @@ def _record(script, block_ids, count, variables):
     graph = runpy.run_path(script)[Path(script).stem]()
     for name, value in variables.items():
         getattr(graph, f"set_{name}")(value)
-    sink_by_size = {gr.sizeof_char: blocks.vector_sink_b, gr.sizeof_float: blocks.vector_sink_f,
-                    gr.sizeof_gr_complex: blocks.vector_sink_c}
+    sink_by_size = {
+        gr.sizeof_char: blocks.vector_sink_b,
+        gr.sizeof_float: blocks.vector_sink_f,
+        gr.sizeof_gr_complex: blocks.vector_sink_c,
+    }
     sinks = {}
     for name in block_ids:
         block = getattr(graph, name)

@@ -1,15 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The GRC block files and the example flowgraphs."""
 
+import subprocess
+import sys
 from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
+import pmt
 import pytest
-from gnuradio import cibs, gr
+from gnuradio import blocks, cibs, gr
+from gnuradio.cibs import views
 from gnuradio.grc.core.platform import Platform
-from grc_support import compile_examples, run_graphical, run_headless
-from support import ROOT, assert_close, db, power, run
+from grc_support import compile_examples, run_graphical, run_headless, shown
+from PyQt5 import QtWidgets
+from support import ROOT, assert_close, db, power, run, wait_until
 
 BLOCKS = sorted(
     path.name[len("cibs_") : -len(".block.yml")] for path in ROOT.glob("grc/*.block.yml")
@@ -54,7 +59,7 @@ def test_example_decodes(name, scripts):
 def test_every_example_has_a_check(path):
     """Here, or in another test file that compiles it."""
     texts = [file.read_text() for file in ROOT.glob("python/cibs/qa/qa_*.py")]
-    assert path.stem in CHECKS or any("compile_example(" in t and path.name in t for t in texts)
+    assert path.stem in CHECKS or any("compile_example" in t and path.name in t for t in texts)
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +121,7 @@ def test_every_block_and_waveform_has_a_file():
         and issubclass(item, (gr.hier_block2, gr.basic_block))
     }
     bases = {"equalizer_base", "receiver_base", "station_base"}
-    assert (public - bases) | {"frame_format"} == set(BLOCKS)
+    assert (public - bases) | {"frame_format", "stats_view"} == set(BLOCKS)
 
 
 @pytest.mark.parametrize("name", BLOCKS)
@@ -126,8 +131,9 @@ def test_block_has_help_and_working_defaults(platform, name):
     for heading in ("Input:", "Output:", "Parameters:"):
         assert heading in block.documentation[""]
     assert errors(block) == []
-    kind = cibs.waveform if name.startswith("waveform_") else getattr(cibs, name)
-    assert isinstance(build(block), kind)
+    if name != "stats_view":  # needs a window, as in the examples
+        kind = cibs.waveform if name.startswith("waveform_") else getattr(cibs, name)
+        assert isinstance(build(block), kind)
 
 
 @pytest.mark.parametrize(
@@ -185,6 +191,7 @@ def test_good_parameters_are_accepted(platform, name, values):
         ("packet_rx", dict(users=[16]), "users"),
         ("burst_tx", dict(amplitude=2), "amplitude"),
         ("burst_rx", dict(chip_rate=0), "chip_rate"),
+        ("stats_view", dict(users=[-1]), "users"),
     ],
 )
 def test_bad_parameters_are_refused(platform, name, values, cause):
@@ -214,3 +221,32 @@ def test_packet_tx_setter(platform):
     run_callbacks(place(platform, "packet_tx", modulation="bpsk", code_rate='"none"'), made)
     assert calls == [("bpsk", "none")]
     build(place(platform, "packet_tx")).set_coding(*calls[0])
+
+
+def test_cibs_imports_no_qt():
+    code = "import sys; from gnuradio import cibs; sys.exit('PyQt5' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_stats_view_shows_the_newest_message():
+    app = QtWidgets.QApplication(["test", "-platform", "offscreen"])
+    view, graph = views.stats_view([1, 2]), gr.top_block()
+    sender = blocks.message_strobe(pmt.intern("junk"), 10)
+    graph.msg_connect(sender, "strobe", view, "stats")
+    users = [
+        {"user": u, "new": "x", "loss": u / 8, "snr_db": [0, 7.26, -np.inf][u]} for u in range(3)
+    ]
+    graph.start()
+    try:
+        wait_until(lambda: app.processEvents() or "no statistics message" in shown(view)[0], 20)
+        sender.set_msg(pmt.to_pmt({"frames": 9, "gaps": 2, "users": users}))
+        wait_until(lambda: app.processEvents() or shown(view)[1], 20)
+    finally:
+        graph.stop()
+        graph.wait()
+    totals, rows = shown(view)
+    assert totals == "gaps: 2 frames: 9"
+    assert [list(row.items()) for row in rows] == [
+        [("user", "1"), ("snr_db", "7.3"), ("loss", "12.5%"), ("new", "x")],
+        [("user", "2"), ("snr_db", "-"), ("loss", "25.0%"), ("new", "x")],
+    ]
