@@ -9,6 +9,7 @@ from gnuradio import gr
 from PyQt5 import QtCore, QtWidgets
 
 _REFRESH_MS = 200
+_UNSCROLLED_ROWS = 16
 
 # A message's keys have no order. Those not listed here come last.
 _ORDER = """
@@ -25,7 +26,7 @@ def _texts(values: dict[str, Any]) -> dict[str, str]:
             return str(value)
         if not math.isfinite(value):
             return "-"
-        return f"{value:.1%}" if key == "loss" else f"{value:.1f}"
+        return f"{value:.1%}" if key == "loss" else f"{round(value, 1) + 0:.1f}"  # no -0.0
 
     known = [key for key in _ORDER if key in values]
     return {key: text(key) for key in known + sorted(set(values) - set(known))}
@@ -53,9 +54,11 @@ class stats_view(gr.basic_block):
         self._table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
         self._table.setAlternatingRowColors(True)
         self._table.verticalHeader().hide()
-        for header in (self._table.horizontalHeader(), self._table.verticalHeader()):
-            header.setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
+        self._row_height = self._table.fontMetrics().height() + 6
+        self._table.verticalHeader().setDefaultSectionSize(self._row_height)
+        self._table.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
         self.widget = QtWidgets.QWidget()
+        self.widget.setSizePolicy(QtWidgets.QSizePolicy.Preferred, QtWidgets.QSizePolicy.Maximum)
         layout = QtWidgets.QVBoxLayout(self.widget)
         layout.addWidget(self._totals)
         layout.addWidget(self._table)
@@ -92,3 +95,6 @@ class stats_view(gr.basic_block):
                 item = QtWidgets.QTableWidgetItem(texts.get(key, ""))
                 item.setTextAlignment(QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter)
                 self._table.setItem(row, column, item)
+        # Plots take all the height that they can get. The extra row leaves room for a scroll bar.
+        height = self._row_height * (min(len(rows), _UNSCROLLED_ROWS) + 1)
+        self._table.setFixedHeight(self._table.horizontalHeader().sizeHint().height() + height)
