@@ -10,6 +10,7 @@ from PyQt5 import QtCore, QtWidgets
 
 _REFRESH_MS = 200
 _UNSCROLLED_ROWS = 16
+_RIGHT = QtCore.Qt.AlignmentFlag.AlignRight | QtCore.Qt.AlignmentFlag.AlignVCenter
 
 # A message's keys have no order. Those not listed here come last.
 _ORDER = """
@@ -48,7 +49,7 @@ class stats_view(gr.basic_block):
         self.set_msg_handler(pmt.intern("stats"), self._keep)
 
         self._totals = QtWidgets.QLabel("No statistics yet")
-        self._totals.setTextFormat(QtCore.Qt.PlainText)
+        self._totals.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         self._totals.setWordWrap(True)
         self._table = QtWidgets.QTableWidget()
         self._table.setEditTriggers(QtWidgets.QAbstractItemView.NoEditTriggers)
@@ -93,7 +94,7 @@ class stats_view(gr.basic_block):
         for row, texts in enumerate(rows):
             for column, key in enumerate(keys):
                 item = QtWidgets.QTableWidgetItem(texts.get(key, ""))
-                item.setTextAlignment(QtCore.Qt.AlignRight | QtCore.Qt.AlignVCenter)
+                item.setTextAlignment(_RIGHT)
                 self._table.setItem(row, column, item)
         # Plots take all the height that they can get. The extra row leaves room for a scroll bar.
         height = self._row_height * (min(len(rows), _UNSCROLLED_ROWS) + 1)

@@ -153,10 +153,10 @@ def test_a_file_passes(lab):
 
 
 def send_at_once(lab, wanted, start_time, **receiver_arguments):
-    """Each user sends 7 packets, the last a short one."""
+    """Each user sends 15 packets, the last a short one."""
     name, files, parameters = "usrp_shared_clock_tx", [], {"start_time": start_time}
     for user in range(3):
-        files.append(content(user, 6 * PACKET_BYTES + 100))
+        files.append(content(user, 14 * PACKET_BYTES + 100))
         (lab.folder / f"sent-{user}").write_bytes(files[user])
         parameters[f"file_{user}"] = f"sent-{user}"
         parameters[f"device_{user}"] = lab.device(name, f"device_{user}", origin=10 * user)
@@ -175,15 +175,15 @@ def slots(seen, user, start_time):
 
 
 def test_three_radios_send_at_once(lab):
-    files, seen = send_at_once(lab, 21, start_time=2)
+    files, seen = send_at_once(lab, 3 * 15, start_time=2)
     assert [lab.received(user) for user in range(3)] == files
     assert set.intersection(*(set(slots(seen, user, 2)) for user in range(3)))
 
 
-@pytest.mark.parametrize("frames_in, lost", [(4.5, [4]), (4.9, [4, 5])])
+@pytest.mark.parametrize("frames_in, lost", [(11.5, [11]), (11.9, [11, 12])])
 def test_an_overflow_costs_only_the_frames_that_it_touches(lab, frames_in, lost):
     overflow = dict(radios=4, overflow_at=0.1 + frames_in * FRAME_SECONDS, overflow_len=50000)
-    files, seen = send_at_once(lab, 3 * (7 - len(lost)), start_time=0.1, **overflow)
+    files, seen = send_at_once(lab, 3 * (15 - len(lost)), start_time=0.1, **overflow)
     for user, data in enumerate(files):
         first = lost[0] - slots(seen, user, 0.1)[0]
         kept = data[: first * PACKET_BYTES] + data[(first + len(lost)) * PACKET_BYTES :]
