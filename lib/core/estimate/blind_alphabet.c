@@ -20,7 +20,7 @@ typedef struct {
     double row_energy; /* of them all */
     cibs_hermitian* gram;
     cibs_root_search* search;
-    cf64 *roots, *chosen;
+    cf64 *roots, *chosen, *kept;
 } alphabet;
 
 static bool check(const cibs_waveform* w, cibs_error* error)
@@ -88,6 +88,7 @@ static void plan(cibs_blind_estimator* e, cibs_error* error)
     a->search = cibs_adopt(e, cibs_root_search_create(e->taps, e->psk_order, error));
     a->roots = NEW_ARRAY(e, cf64, a->tones);
     a->chosen = NEW_ARRAY(e, cf64, a->tones);
+    a->kept = NEW_ARRAY(e, cf64, e->taps);
     if (cibs_ok(e)) {
         measure_rows(e);
     }
@@ -194,6 +195,37 @@ static void project(cibs_blind_estimator* e)
     cibs_hermitian_solve(a->gram, e->solution);
 }
 
+/* Iterates from the current solution, and returns the energy that the taps leave unexplained. */
+static double refine(cibs_blind_estimator* e)
+{
+    const alphabet* a = e->state;
+    for (int round = 0; round < MAX_ROUNDS && (choose_roots(e) || round == 0); round++) {
+        project(e);
+    }
+    double misfit = 0;
+    for (int k = 0; k < a->tones; k++) {
+        misfit += norm2(a->chosen[k] - tone_gain(e, k));
+    }
+    return misfit;
+}
+
+/* A null that crosses the band can leave a run of tones on the wrong root, where iterating keeps
+ * them. A fresh search takes over if it fits clearly better, turned to agree with the solution. */
+static double escape(cibs_blind_estimator* e, double power, double misfit)
+{
+    const alphabet* a = e->state;
+    memcpy(a->kept, e->solution, e->taps * sizeof *a->kept);
+    search(e, power);
+    const double fresh = refine(e);
+    const bool better = 2 * fresh + VARIANCE_FLOOR * power * a->tones < misfit;
+    const double turns = carg(cibs_inner(e->solution, a->kept, e->taps)) / (2 * PI);
+    const cf64 turn = phasor(rint(turns * e->psk_order) / e->psk_order);
+    for (int l = 0; l < e->taps; l++) {
+        e->solution[l] = better ? turn * e->solution[l] : a->kept[l];
+    }
+    return better ? fresh : misfit;
+}
+
 static bool solve(cibs_blind_estimator* e, const cf32* prior)
 {
     const alphabet* a = e->state;
@@ -213,12 +245,14 @@ static bool solve(cibs_blind_estimator* e, const cf32* prior)
     if (!prior) {
         search(e, power);
     }
-    for (int round = 0; round < MAX_ROUNDS && (choose_roots(e) || round == 0); round++) {
-        project(e);
+    double misfit = refine(e);
+    /* With fewer tones to a tap, wrong roots too often fit better by chance. */
+    if (prior && a->used >= 3 * e->taps) {
+        misfit = escape(e, power, misfit);
     }
     /* A lone block's noise shows only in what the taps leave unexplained. */
-    for (int k = 0; e->blocks == 1 && a->tones > e->taps && k < a->tones; k++) {
-        e->noise_var += norm2(a->chosen[k] - tone_gain(e, k)) / (a->tones - e->taps);
+    if (e->blocks == 1 && a->tones > e->taps) {
+        e->noise_var = misfit / (a->tones - e->taps);
     }
     return true;
 }
