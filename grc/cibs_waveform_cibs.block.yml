@@ -28,14 +28,22 @@ parameters:
     dtype: raw
     default: '[[1, 1], [1, -1]]'
     hide: ${ 'none' if codes == 'matrix' else 'all' }
+-   id: fill_guards
+    label: Guards
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Zeros, Filled (Constant Modulus)]
+    hide: ${ 'none' if fill_guards else 'part' }
 
-value: ${ cibs.waveform_cibs(users, block_len, guard_len, matrix if codes == 'matrix' else codes) }
+value: ${ cibs.waveform_cibs(users, block_len, guard_len, matrix if codes == 'matrix' else codes,
+    fill_guards) }
 
 templates:
     imports: from gnuradio import cibs
     var_make: |-
         self.${id} = ${id} = cibs.waveform_cibs(${users}, ${block_len}, ${guard_len},
-            ${ matrix if codes == 'matrix' else repr(str(codes)) })
+            ${ matrix if codes == 'matrix' else repr(str(codes)) }, ${fill_guards})
 
 documentation: |-
     Chip-interleaved block spreading: users stay orthogonal through any multipath that fits \
@@ -57,5 +65,8 @@ documentation: |-
     - Codes: Walsh-Hadamard needs M to be a Hadamard order (1, 2, 4, 8, 12, 16, 20, ...); DFT \
     takes any M.
     - Matrix: one orthogonal row per user.
+    - Guards: Filled sends known chips in place of zeros, so that PSK has a constant modulus. It \
+    costs the all-ones code and L more chips in a block: M = 15 fits Walsh codes of 16 chips, and \
+    M = 16 takes 20. The rows of your own matrix must each sum to zero.
 
 file_format: 1

@@ -22,6 +22,7 @@
 #include <cibs/multiuser_detector.h>
 #include <cibs/offset_despreader.h>
 #include <cibs/packet.h>
+#include <cibs/precoding.h>
 #include <cibs/profile.h>
 #include <cibs/root_control.h>
 #include <cibs/roots.h>

@@ -3,7 +3,7 @@
 
 #include <cibs/waveform.h>
 
-/* One user's transmitter for any waveform: u = C s, block by block. */
+/* One user's transmitter for any waveform: u = C s, block by block, plus any filled guards. */
 typedef struct cibs_spreader cibs_spreader;
 
 CIBS_API cibs_spreader* cibs_spreader_create(const cibs_waveform* waveform, long user,

@@ -19,6 +19,18 @@ CIBS_API cibs_waveform* cibs_waveform_cibs_matrix(long users, long block_len, lo
                                                   const cibs_cf32* codes, long code_len,
                                                   cibs_error* error);
 
+/* Both again with known chips in the guards, so that PSK on codes of constant modulus gives chips
+ * of constant modulus. A block is a guard and then the N rows, each with its guard: N (K + L) + L
+ * chips. It separates exactly whatever came before it, silence included.
+ *
+ * Each code must sum to zero. So user m gets the named family's code m + 1, and N is the family's
+ * smallest order above `users`. */
+CIBS_API cibs_waveform* cibs_waveform_cibs_filled(long users, long block_len, long guard_len,
+                                                  const char* codes, cibs_error* error);
+CIBS_API cibs_waveform* cibs_waveform_cibs_filled_matrix(long users, long block_len, long guard_len,
+                                                         const cibs_cf32* codes, long code_len,
+                                                         cibs_error* error);
+
 CIBS_API void cibs_waveform_destroy(cibs_waveform* waveform);
 
 typedef struct {

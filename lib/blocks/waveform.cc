@@ -37,17 +37,20 @@ int waveform::user_separated_len(long user) const
     return cibs_waveform_user_separated_len(get(), static_cast<int>(user));
 }
 
-waveform waveform_cibs(long users, long block_len, long guard_len, const std::string& codes)
+waveform waveform_cibs(long users, long block_len, long guard_len, const std::string& codes,
+                       bool fill_guards)
 {
-    return waveform(checked(cibs_waveform_cibs, users, block_len, guard_len, codes.c_str()));
+    return waveform(checked(fill_guards ? cibs_waveform_cibs_filled : cibs_waveform_cibs, users,
+                            block_len, guard_len, codes.c_str()));
 }
 
 waveform waveform_cibs(long users, long block_len, long guard_len,
-                       const std::vector<complex_vector>& codes)
+                       const std::vector<complex_vector>& codes, bool fill_guards)
 {
     const auto rows = flatten("codes", codes, users);
-    return waveform(checked(cibs_waveform_cibs_matrix, users, block_len, guard_len, rows.data(),
-                            static_cast<long>(codes[0].size())));
+    return waveform(
+        checked(fill_guards ? cibs_waveform_cibs_filled_matrix : cibs_waveform_cibs_matrix, users,
+                block_len, guard_len, rows.data(), static_cast<long>(codes[0].size())));
 }
 
 } // namespace gr::cibs

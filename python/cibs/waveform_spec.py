@@ -21,6 +21,7 @@ class _Key:
     choices: str
     read: Callable[[str], Any]  # may raise ValueError
     accepts: Callable[[Any], bool]
+    optional: bool = False  # a stored spec may lack it, so its default must never change
 
 
 def _whole(default: Optional[int], low: int, high: int) -> _Key:
@@ -35,6 +36,11 @@ def _whole(default: Optional[int], low: int, high: int) -> _Key:
 
 def _word(*words: str) -> _Key:
     return _Key(words[0], " or ".join(words), str, lambda value: value in words)
+
+
+def _flag(default: bool) -> _Key:
+    read = {"true": True, "false": False}.get
+    return _Key(default, "true or false", read, lambda value: isinstance(value, bool))
 
 
 def _are_radii(value: Any) -> bool:
@@ -67,12 +73,7 @@ _GMC_KEYS = {
     "subcarriers": _whole(None, 1, 1 << 22),
     "precoder": _word("vandermonde", "walsh", "random"),
     "seed": _whole(0, 0, 2**32 - 1),
-    "check_d2": _Key(
-        True,
-        "true or false",
-        {"true": True, "false": False}.get,
-        lambda value: isinstance(value, bool),
-    ),
+    "check_d2": _flag(True),
 }
 _SHIFT_KEYS = {
     "users": _USERS,
@@ -91,11 +92,18 @@ _DS_KEYS = {
     "code_len": _whole(None, 1, 1024),
 }
 _ORTHOGONAL = _word("walsh", "dft")
+_CIBS_KEYS = {
+    **_sizes(256),
+    "codes": _ORTHOGONAL,
+    "precoder": replace(_word("none", "ifft"), optional=True),
+    "fill_guards": replace(_flag(False), optional=True),
+}
 
 # Each scheme's equalizer method and keys. The keys are arguments of waveform_NAME, except that
-# users and radii give LV and VL their roots. A stored spec holds every key, so defaults may change.
+# users and radii give LV and VL their roots, and that CIBS's precoder goes to waveform_precoded.
+# A stored spec holds every key, so defaults may change.
 _SCHEMES: dict[str, tuple[str, dict[str, _Key]]] = {
-    "cibs": ("mmse", {**_sizes(256), "codes": _ORTHOGONAL}),
+    "cibs": ("mmse", _CIBS_KEYS),
     "lv": ("mmse", _ROOT_KEYS),
     "vl": ("mmse", _ROOT_KEYS),
     "gmc": ("mmse", _GMC_KEYS),
@@ -185,7 +193,7 @@ class WaveformSpec:
 
     @classmethod
     def from_json(cls, stored: Any) -> "WaveformSpec":
-        """Every key must be there: a default put in its place might not be what was sent."""
+        """Only optional keys may be absent: another's default might not be what was sent."""
         if not isinstance(stored, dict):
             raise ValueError(f"a stored waveform is a JSON object, not {_shown(stored)}")
         values = dict(stored)
@@ -196,7 +204,8 @@ class WaveformSpec:
                 f"but this gr-cibs reads only {FORMAT_VERSION}"
             )
         spec = cls(name, values)
-        if missing := [key for key in spec.values if key not in values]:
+        required = [key for key, kind in _keys(name).items() if not kind.optional]
+        if missing := [key for key in required if key not in values]:
             raise ValueError(f"the stored {name} waveform lacks: {', '.join(missing)}")
         return spec
 
@@ -207,10 +216,12 @@ class WaveformSpec:
 
     def build(self) -> Any:
         arguments = dict(self.values)
+        precoder = arguments.pop("precoder") if self.name == "cibs" else "none"
         try:
             if "radii" in arguments:
                 count = arguments.pop("users") * arguments["diversity"]
                 arguments["roots"] = core.roots_rings(count, arguments.pop("radii"))
-            return getattr(core, f"waveform_{self.name}")(**arguments)
+            made = getattr(core, f"waveform_{self.name}")(**arguments)
+            return made if precoder == "none" else core.waveform_precoded(made, precoder)
         except ValueError as error:
             raise ValueError(f"waveform {self}: {error}") from None

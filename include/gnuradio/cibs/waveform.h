@@ -33,12 +33,13 @@ private:
     std::shared_ptr<const cibs_waveform> d_core;
 };
 
-//! \p codes is "walsh" or "dft".
+//! \p codes is "walsh" or "dft". \p fill_guards gives a constant modulus; see <cibs/waveform.h>.
 GR_CIBS_API waveform waveform_cibs(long users = 16, long block_len = 256, long guard_len = 16,
-                                   const std::string& codes = "walsh");
+                                   const std::string& codes = "walsh", bool fill_guards = false);
 
 //! \p codes has one orthogonal row per user.
 GR_CIBS_API waveform waveform_cibs(long users, long block_len, long guard_len,
-                                   const std::vector<complex_vector>& codes);
+                                   const std::vector<complex_vector>& codes,
+                                   bool fill_guards = false);
 
 } // namespace gr::cibs

@@ -72,6 +72,14 @@ static int seed_order(int order)
     return 0;
 }
 
+int cibs_codes_walsh_order(int least)
+{
+    while (!seed_order(least)) {
+        least++;
+    }
+    return least;
+}
+
 cibs_codes* cibs_codes_walsh(int order, cibs_error* error)
 {
     const int seed = seed_order(order);

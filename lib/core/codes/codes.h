@@ -24,6 +24,9 @@ cibs_codes* cibs_codes_empty(int count, int length, cibs_error* error);
 /* Sylvester's matrix for a power of two; otherwise one of Paley's, doubled as needed. */
 cibs_codes* cibs_codes_walsh(int order, cibs_error* error);
 
+/* The smallest order from `least` on that cibs_codes_walsh has. */
+int cibs_codes_walsh_order(int least);
+
 cibs_codes* cibs_codes_dft(int order, cibs_error* error);
 
 /* "walsh" or "dft". */

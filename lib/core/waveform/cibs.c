@@ -80,9 +80,9 @@ bool cibs_interleaver_check(const cibs_waveform* w, cibs_error* error)
     return cibs_waveform_check_user(w, 0, error) &&
            (w->scheme == &scheme ||
             cibs_fail(error,
-                      "waveform: \"%s\" is not spread and interleaved in separate steps as "
+                      "waveform: \"%s\"%s is not spread and interleaved in separate steps as plain "
                       "\"cibs\" is; use block_spreader and despreader",
-                      w->info.scheme));
+                      w->info.scheme, strcmp(w->info.scheme, "cibs") ? "" : " with fill_guards"));
 }
 
 void cibs_spread_symbols(const cf32* code, size_t code_len, const cf32* symbols, cf32* chips,

@@ -128,25 +128,25 @@ static const cibs_scheme scheme = { .plan_spread = plan_spread,
 static bool check_gains(const cibs_dmt_config* config, int users, cibs_error* error)
 {
     const size_t rows = config->gain_rows;
+    const char* name = config->gains_name ? config->gains_name : "tone_gains";
     if (rows > 1 && rows != (size_t)users) {
-        return cibs_fail(error,
-                         "tone_gains: got %zu rows for %d users; give one for all, or one each",
-                         rows, users);
+        return cibs_fail(error, "%s: got %zu rows for %d users; give one for all, or one each",
+                         name, rows, users);
     }
     if (rows > 0 && !config->gains) {
-        return cibs_fail(error, "tone_gains: it is NULL, but gain_rows is %zu", rows);
+        return cibs_fail(error, "%s: it is NULL, but gain_rows is %zu", name, rows);
     }
     for (size_t row = 0; row < rows; row++) {
         bool silent = true;
         for (long p = 0; p < config->tones; p++) {
             const float gain = config->gains[row * config->tones + p];
-            if (!cibs_check_real("tone_gains", gain, 0, CIBS_MAX_TONE_GAIN, error)) {
+            if (!cibs_check_real(name, gain, 0, CIBS_MAX_TONE_GAIN, error)) {
                 return false;
             }
             silent = silent && gain == 0;
         }
         if (silent) {
-            return cibs_fail(error, "tone_gains: row %zu is all zeros; give some tone a gain", row);
+            return cibs_fail(error, "%s: row %zu is all zeros; give some tone a gain", name, row);
         }
     }
     return true;
@@ -216,10 +216,11 @@ bool cibs_tone_gains(const cibs_waveform* w, const cf32* taps, size_t count, flo
         return false;
     }
     if (w->scheme != &scheme) {
-        return cibs_fail(error,
-                         "waveform: this \"%s\" waveform takes no tone gains; use "
-                         "waveform_shift_orthogonal with tones above 0",
-                         w->info.scheme);
+        return cibs_fail(
+            error,
+            "waveform: this \"%s\" waveform takes no tone gains; use "
+            "waveform_shift_orthogonal with tones above 0, or waveform_precoded with \"ifft\"",
+            w->info.scheme);
     }
     cf32 padded[CIBS_MAX_GUARD_LEN + 1];
     if (!cibs_accept_channel(w, taps, count, 0, padded, error)) {

@@ -10,10 +10,11 @@
  * cyclically, so that the DFT leaves one gain per tone. */
 typedef struct {
     const char* scheme;
-    long tones;         /* a multiple of the carrier's K */
-    const float* gains; /* `gain_rows` rows of `tones` amplitudes */
-    size_t gain_rows;   /* 0, 1 or one per user */
-    double noise_gain;  /* what the carrier's separation does to the variance of white noise */
+    long tones;             /* a multiple of the carrier's K */
+    const float* gains;     /* `gain_rows` rows of `tones` amplitudes */
+    size_t gain_rows;       /* 0, 1 or one per user */
+    const char* gains_name; /* in errors; NULL for "tone_gains" */
+    double noise_gain;      /* what the carrier's separation does to the variance of white noise */
 } cibs_dmt_config;
 
 /* Shares the carrier. Separation is scaled so that white noise keeps its variance on each tone. */

@@ -37,13 +37,18 @@ void bind_waveforms(py::module_& m)
     m.def(
         "waveform_cibs",
         [](long users, long block_len, long guard_len,
-           const std::variant<std::string, std::vector<complex_vector>>& codes) {
+           const std::variant<std::string, std::vector<complex_vector>>& codes, bool fill_guards) {
             return std::visit(
                 [&](const auto& given) {
-                    return waveform_cibs(users, block_len, guard_len, given);
+                    return waveform_cibs(users, block_len, guard_len, given, fill_guards);
                 },
                 codes);
         },
         "users"_a = 16, "block_len"_a = 256, "guard_len"_a = 16, "codes"_a = "walsh",
-        R"(Chip-interleaved block spreading. codes: "walsh", "dft", or one orthogonal row per user.)");
+        "fill_guards"_a = false,
+        R"(Chip-interleaved block spreading.
+
+codes: "walsh", "dft", or one orthogonal row per user.
+fill_guards: known chips in place of zeros, so that PSK has a constant modulus. It costs the
+all-ones code (15 users fit Walsh codes of 16 chips) and one more guard in each block.)");
 }

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#pragma once
+
+#include <gnuradio/cibs/waveform.h>
+
+// Precoded CIBS. <cibs/precoding.h> defines it.
+namespace gr::cibs {
+
+//! \p precoder is "ifft". \p gains has an amplitude per tone: no row, one for all users, or one for
+//! each.
+GR_CIBS_API waveform waveform_precoded(const waveform& w, const std::string& precoder = "ifft",
+                                       const std::vector<std::vector<float>>& gains = {});
+
+//! \p precoder has the rows of a full-rank K x K matrix.
+GR_CIBS_API waveform waveform_precoded(const waveform& w,
+                                       const std::vector<complex_vector>& precoder);
+
+} // namespace gr::cibs
