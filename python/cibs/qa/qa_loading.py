@@ -27,7 +27,7 @@ def error_rate(bits, gains):
         [
             cibs.tone_mapper(w, bits),
             cibs.block_spreader(w, 1),
-            cibs.uplink_channel(1, taps=TAPS, noise_var=NOISE_VAR),
+            cibs.uplink_channel(1, taps=[TAPS], noise_var=NOISE_VAR),
             cibs.despreader(w, [1]),
             cibs.equalizer(w, 1, "zf", TAPS, NOISE_VAR),
             cibs.tone_demapper(w, bits),

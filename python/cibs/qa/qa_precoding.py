@@ -156,5 +156,5 @@ def test_training_finds_the_channel_from_the_first_block(name):
 
 @pytest.mark.parametrize("name", options(1, 0))
 def test_packets_arrive(name):
-    packets, _ = uplink([0, 1, 2], 2, 25, options(64, 16)[name], taps=[1, 0.3j, 0, -0.2])
+    packets, _ = uplink([0, 1, 2], 2, 25, options(64, 16)[name], taps=[[1, 0.3j, 0, -0.2]])
     assert len(packets) == 6
