@@ -20,7 +20,7 @@ namespace {
 constexpr int64_t LEAD = 1 << 17; //!< of time over the slowest receiver
 constexpr int64_t STEP = 1 << 15; //!< in which time passes, so that receivers wake seldom
 constexpr double PATIENCE = 4;    //!< seconds for a receiver or sender that does nothing
-constexpr double GRACE = 1; //!< seconds for a burst that is only expected
+constexpr double GRACE = 1;       //!< seconds for a burst that is only expected
 constexpr double CHECK = 0.05;    //!< seconds before asking whether it is still alive
 constexpr int DOOR = MAX_RADIOS;  //!< the byte that is locked while a radio joins or leaves
 

@@ -33,7 +33,11 @@ class Station:
         paths = [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")]
         # In a session of its own, Ctrl-C reaches it only through its owner.
         self.process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=self._log, text=True,
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            text=True,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))},
             start_new_session=True,
         )
@@ -109,8 +113,8 @@ class VirtualCell(contextlib.ExitStack):
         return self._start("base", ["base", "--uhd", self.base_radio(**radio), *flags])
 
     def terminal(self, user: int, distance: float, *flags: Any, **radio: Any) -> Station:
-        device = self.terminal_radio(distance, **radio)
-        return self._start(f"terminal {user}", ["terminal", "--user", user, "--uhd", device, *flags])
+        own = ["--user", user, "--uhd", self.terminal_radio(distance, **radio)]
+        return self._start(f"terminal {user}", ["terminal", *own, *flags])
 
     def wait(self, condition: Callable[[], Any], frames: int) -> bool:
         """Returns whether the condition came to hold within that many more of the cell's frames."""
