@@ -5,6 +5,7 @@
 #include "radio_time.h"
 
 #include <cibs/cell.h>
+#include <gnuradio/block_detail.h>
 #include <gnuradio/cibs/cell.h>
 
 #include <mutex>
@@ -134,6 +135,9 @@ public:
         std::copy_n(d_burst.samples, count, static_cast<gr_complex*>(output_items[0]));
         d_burst.samples += count;
         d_burst.count -= count;
+        // After a call with no output, the scheduler waits until the next block is out of its work
+        // function. A radio's sink stays there until its burst is due, and reception would stall.
+        this->detail()->d_produce_or |= 1;
         return static_cast<int>(count);
     }
 

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The virtual radio through the real gr-uhd and gr-soapy blocks, against closed forms."""
 
+from time import sleep
+
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr, pdu
+from gnuradio import blocks, cibs, gr, pdu
+from gnuradio.cibs.radio import Radio
 from gnuradio.cibs.virtual_radio import Air
 from link_support import content, messages
 from radio_support import finish, isolated, processes
@@ -102,6 +105,41 @@ def test_late_bursts_and_overflows(tmp_path):
         np.mean(abs(found["samples"].reshape(-1, 1000)), axis=1) > 0.05
     ).tolist() == [20, 75]
     assert str(found["events"]).count("time_error") == 2
+
+
+def hold_back_a_beacon(device):
+    """Keeps the beacon of frame 7 from the sink, and returns how far the base gets meanwhile."""
+    w, radio, frames = cibs.waveform_cibs(16, 256, 16), Radio("uhd", device, CARRIER), []
+    base = cibs.base_station(w, chip_rate=RATE / 2)
+    passed = 6 * cibs.frame_info(w).samples
+
+    class Gate(gr.sync_block):
+        def work(self, inputs, outputs):
+            left = passed - self.nitems_read(0)
+            if left == 0:
+                sleep(0.3)
+                frames.append(base.stats()["frames"])
+                wait_until(lambda: base.stats()["frames"] > 8)
+                frames.append(base.stats()["frames"])
+                return -1
+            count = min(left, len(outputs[0]))
+            outputs[0][:count] = inputs[0][:count]
+            return count
+
+    graph, gate = gr.top_block(), Gate("gate", [np.complex64], [np.complex64])
+    gate.set_min_output_buffer(0, passed)
+    graph.connect(radio.source(RATE)[0], base, gate, radio.sink(RATE))
+    graph.start()
+    wait_until(lambda: len(frames) == 2, 20)
+    graph.stop()
+    graph.wait()
+    return {"frames": frames}
+
+
+def test_the_air_waits_a_while_for_a_periodic_burst(tmp_path):
+    with Air(speed=100) as air:
+        early, later = isolated(hold_back_a_beacon, tmp_path, air.uhd("a"))["frames"]
+    assert early <= 6 and later > 8
 
 
 @pytest.mark.parametrize("driver", ["uhd", "soapy"])
