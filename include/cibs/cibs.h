@@ -30,4 +30,5 @@
 #include <cibs/shift_orthogonal.h>
 #include <cibs/simulation.h>
 #include <cibs/spreader.h>
+#include <cibs/sum_spreader.h>
 #include <cibs/waveform.h>

@@ -43,6 +43,7 @@ typedef struct cibs_packet_rx cibs_packet_rx;
 
 typedef struct {
     const char* equalizer; /* a method of cibs_equalizer with soft output; NULL or "auto" picks */
+    long threads;          /* that share the users, with the same result; 0 is 1 */
 } cibs_packet_rx_config;
 
 typedef struct {

@@ -1,12 +1,6 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 // The packet receiver on arrays: as it is, and told the truth.
-#include "link.h"
-#include "blocks/core.h"
-
-#include <cibs/burst_rx.h>
-#include <cibs/equalizer.h>
-#include <cibs/packet.h>
-#include <gnuradio/cibs/waveform.h>
+#include "jobs.h"
 
 using namespace gr::cibs;
 

@@ -102,10 +102,12 @@ private:
 
 packet_rx::sptr packet_rx::make(const waveform& w, const std::optional<std::vector<int>>& users,
                                 const std::string& equalizer, double chip_rate,
-                                const frame_format& frame)
+                                const frame_format& frame, long threads)
 {
     return gnuradio::make_block_sptr<packet_rx_impl>(
-        w, listed_users(w, users), cibs_packet_rx_config{ equalizer.c_str() }, chip_rate, frame);
+        w, listed_users(w, users),
+        cibs_packet_rx_config{ equalizer.c_str(), in_range("threads", threads, 1, CIBS_MAX_USERS) },
+        chip_rate, frame);
 }
 
 } // namespace gr::cibs

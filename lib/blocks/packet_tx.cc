@@ -146,7 +146,8 @@ private:
         if (waiting && (progress || !d_fill)) {
             return { progress ? next_frame::GATHERING : next_frame::IDLE };
         }
-        if (const bool* sending = cibs_packet_tx_execute(d_core.get(), chips.data())) {
+        const bool* sending = cibs_packet_tx_execute(d_core.get(), chips.data());
+        if (sending != nullptr) {
             return { next_frame::READY, sending };
         }
         return { d_packet_bytes && !waiting ? next_frame::ENDED : next_frame::IDLE };

@@ -41,7 +41,7 @@ public:
     using sptr = std::shared_ptr<packet_rx>;
     static sptr make(const waveform& w, const std::optional<std::vector<int>>& users = {},
                      const std::string& equalizer = "auto", double chip_rate = 3.84e6,
-                     const frame_format& frame = {});
+                     const frame_format& frame = {}, long threads = 1);
 };
 
 } // namespace gr::cibs

@@ -148,7 +148,8 @@ static bool fill(cibs_root_pairs* p, cf64* scratch, cibs_error* error)
 cibs_root_pairs* cibs_root_pairs_create(const cf64* roots, long count, long guard_len,
                                         cibs_error* error)
 {
-    if (!cibs_check_range("roots: their number", roots ? count : 0, 1, CIBS_MAX_USERS, error) ||
+    if (!(roots || cibs_fail(error, "roots: there are none")) ||
+        !cibs_check_range("roots: their number", count, 1, CIBS_MAX_USERS, error) ||
         !cibs_check_range("guard_len", guard_len, 0, CIBS_MAX_GUARD_LEN, error) ||
         !check_roots(roots, count, error)) {
         return NULL;

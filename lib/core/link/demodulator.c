@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "dsp/team.h"
 #include "equalize/method.h"
 #include "link/modem.h"
 #include <cibs/offset_despreader.h>
@@ -11,6 +12,13 @@ typedef struct {
     uint8_t* payload;
 } receiver;
 
+/* What one thread works with. */
+typedef struct {
+    cibs_codec* codec;
+    cf32* turned;
+    float *gains, *sinrs, *weights;
+} workspace;
+
 struct cibs_demodulator {
     const cibs_kernels* kernels;
     cibs_frame_info frame;
@@ -20,9 +28,10 @@ struct cibs_demodulator {
     cibs_reception* receptions;
     cf32** rows;
 
-    cibs_codec* codec;
-    cf32* turned;
-    float *gains, *sinrs, *weights;
+    size_t threads;
+    cibs_team* team;
+    workspace* workspaces;
+    const cibs_burst* burst;
 };
 
 static const char* choose_method(const cibs_waveform* w, const cibs_packet_rx_config* config)
@@ -40,7 +49,9 @@ cibs_demodulator* cibs_demodulator_create(const cibs_waveform* w, const cibs_fra
                                           const cibs_packet_rx_config* config, cibs_error* error)
 {
     const cibs_equalizer_config method = { .method = choose_method(w, config) };
-    cibs_demodulator* d = cibs_check_soft_method("equalizer", method.method, error)
+    const long threads = config && config->threads ? config->threads : 1;
+    cibs_demodulator* d = cibs_check_range("threads", threads, 1, CIBS_MAX_USERS, error) &&
+                                  cibs_check_soft_method("equalizer", method.method, error)
                               ? cibs_new(sizeof *d, error)
                               : NULL;
     if (!d) {
@@ -55,11 +66,17 @@ cibs_demodulator* cibs_demodulator_create(const cibs_waveform* w, const cibs_fra
     d->receivers = NEW_ARRAY(d, receiver, count);
     d->receptions = NEW_ARRAY(d, cibs_reception, count);
     d->rows = NEW_ARRAY(d, cf32*, count);
-    d->codec = cibs_adopt(d, cibs_codec_create(most, error));
-    d->turned = NEW_ARRAY(d, cf32, f->format.segment_blocks * w->info.separated_len);
-    d->gains = NEW_ARRAY(d, float, w->info.symbols_per_block);
-    d->sinrs = NEW_ARRAY(d, float, w->info.symbols_per_block);
-    d->weights = NEW_ARRAY(d, float, most);
+    d->threads = MIN((size_t)threads, count);
+    d->team = cibs_adopt(d, cibs_team_create((int)d->threads, error));
+    d->workspaces = NEW_ARRAY(d, workspace, d->threads);
+    for (size_t i = 0; cibs_ok(d) && i < d->threads; i++) {
+        workspace* b = &d->workspaces[i];
+        b->codec = cibs_adopt(d, cibs_codec_create(most, error));
+        b->turned = NEW_ARRAY(d, cf32, f->format.segment_blocks * w->info.separated_len);
+        b->gains = NEW_ARRAY(d, float, w->info.symbols_per_block);
+        b->sinrs = NEW_ARRAY(d, float, w->info.symbols_per_block);
+        b->weights = NEW_ARRAY(d, float, most);
+    }
     for (size_t i = 0; cibs_ok(d) && i < count; i++) {
         receiver* r = &d->receivers[i];
         r->user = users[i];
@@ -75,36 +92,38 @@ cibs_demodulator* cibs_demodulator_create(const cibs_waveform* w, const cibs_fra
     return cibs_done(d);
 }
 
-static bool set_channel(cibs_demodulator* d, const receiver* r, const cf32* taps, double noise_var)
+static bool set_channel(const cibs_demodulator* d, workspace* b, const receiver* r,
+                        const cf32* taps, double noise_var)
 {
     if (!cibs_equalizer_set_channel(r->equalizer, taps, d->taps_len, noise_var, NULL)) {
         return false;
     }
-    cibs_equalizer_reliability(r->equalizer, d->gains, d->sinrs);
+    cibs_equalizer_reliability(r->equalizer, b->gains, b->sinrs);
     for (size_t k = 0; k < r->block_len; k++) {
-        d->gains[k] = d->gains[k] > 1e-9F ? 1 / d->gains[k] : 0;
+        b->gains[k] = b->gains[k] > 1e-9F ? 1 / b->gains[k] : 0;
     }
     return true;
 }
 
-static bool equalize(cibs_demodulator* d, const receiver* r, const cibs_burst_user* channel)
+static bool equalize(const cibs_demodulator* d, workspace* b, const receiver* r,
+                     const cibs_burst_user* channel)
 {
     const long blocks = d->frame.format.segment_blocks;
     cf32* symbols = r->symbols;
     for (long s = 0; s < d->frame.format.data_segments; s++) {
         const cf32* in = r->separated + s * r->segment_len;
         if (s > 0 && channel->turns) {
-            cibs_scale(d->kernels, d->turned, in, conjf(channel->turns[s]), r->segment_len);
-            in = d->turned;
-        } else if (!set_channel(d, r, channel->taps + s * d->taps_len, channel->noise_var)) {
+            cibs_scale(d->kernels, b->turned, in, conjf(channel->turns[s]), r->segment_len);
+            in = b->turned;
+        } else if (!set_channel(d, b, r, channel->taps + s * d->taps_len, channel->noise_var)) {
             return false;
         }
         cibs_equalizer_execute(r->equalizer, in, symbols, blocks);
-        for (long b = 0; b < blocks; b++, symbols += r->block_len) {
+        for (long n = 0; n < blocks; n++, symbols += r->block_len) {
             for (size_t k = 0; k < r->block_len; k++) {
-                symbols[k] *= d->gains[k];
+                symbols[k] *= b->gains[k];
             }
-            memcpy(d->weights + (symbols - r->symbols), d->sinrs, r->block_len * sizeof(float));
+            memcpy(b->weights + (symbols - r->symbols), b->sinrs, r->block_len * sizeof(float));
         }
     }
     return true;
@@ -121,6 +140,26 @@ static double effective_sinr(const float* sinrs, size_t count)
     return expm1(sum / (double)count);
 }
 
+static void decode_share(void* context, int member)
+{
+    const cibs_demodulator* d = context;
+    workspace* b = &d->workspaces[member];
+    for (size_t i = member; i < d->count; i += d->threads) {
+        const receiver* r = &d->receivers[i];
+        cibs_reception* found = &d->receptions[i];
+        *found = (cibs_reception){ .fragment.payload = r->payload, .symbols = r->symbols };
+        found->present =
+            d->burst->users[r->user].present && equalize(d, b, r, &d->burst->users[r->user]);
+        if (found->present) {
+            found->symbol_count = d->frame.data_blocks * r->block_len;
+            found->sinr = effective_sinr(b->sinrs, r->block_len);
+            found->status =
+                cibs_codec_decode(b->codec, r->user, r->symbols, b->weights, found->symbol_count,
+                                  &found->fragment.header, r->payload);
+        }
+    }
+}
+
 const cibs_reception* cibs_demodulator_execute(cibs_demodulator* d, const cibs_burst* burst)
 {
     const cibs_frame_info* f = &d->frame;
@@ -132,18 +171,7 @@ const cibs_reception* cibs_demodulator_execute(cibs_demodulator* d, const cibs_b
         cibs_offset_despreader_execute(d->despreader, burst->chips + s * f->segment_chips, d->rows,
                                        f->format.segment_blocks);
     }
-    for (size_t i = 0; i < d->count; i++) {
-        const receiver* r = &d->receivers[i];
-        cibs_reception* found = &d->receptions[i];
-        *found = (cibs_reception){ .fragment.payload = r->payload, .symbols = r->symbols };
-        found->present = burst->users[r->user].present && equalize(d, r, &burst->users[r->user]);
-        if (found->present) {
-            found->symbol_count = f->data_blocks * r->block_len;
-            found->sinr = effective_sinr(d->sinrs, r->block_len);
-            found->status =
-                cibs_codec_decode(d->codec, r->user, r->symbols, d->weights, found->symbol_count,
-                                  &found->fragment.header, r->payload);
-        }
-    }
+    d->burst = burst;
+    cibs_team_run(d->team, decode_share, d);
     return d->receptions;
 }

@@ -148,3 +148,5 @@ bool cibs_fec_decode(cibs_fec* fec, cibs_code_rate rate, const float* soft, size
     }
     return mean > 0;
 }
+
+void cibs_fec_destroy(cibs_fec* fec) { cibs_release(fec); }

@@ -11,6 +11,8 @@ typedef struct cibs_fec cibs_fec;
 /* For blocks of up to `max_bits` data bits. */
 cibs_fec* cibs_fec_create(size_t max_bits, cibs_error* error);
 
+void cibs_fec_destroy(cibs_fec* fec);
+
 size_t cibs_fec_coded_bits(cibs_code_rate rate, size_t bits);
 
 /* The most data bits that `coded_bits` hold; negative if the tail does not fit. */

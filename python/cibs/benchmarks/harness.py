@@ -1,17 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times a job beside its baseline: in turns, by CPU time, in one run."""
 
+import ctypes
 import statistics
 import time
 from dataclasses import dataclass
 from typing import Any, Callable, Optional
 
 import numpy as np
+from gnuradio import blocks, gr
 
 Samples = np.ndarray[Any, Any]
 
 # Given a number of repeats, does the work and returns how many items it handled.
 Job = Callable[[int], int]
+
+
+class Unavailable(Exception):
+    """A baseline that this machine lacks."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,8 @@ class Row:
     target: Optional[float] = None  # the least ratio of rates that meets it
     unit: str = "chip"
     seconds: float = 0.1  # per turn; flowgraphs need more, so that starting threads doesn't count
+    wall: bool = False  # by wall time, and not by CPU time
+    memory: Optional[Callable[[], int]] = None  # the bytes that ours needs
 
 
 @dataclass(frozen=True)
@@ -42,10 +50,11 @@ class Result:
     ratio: Spread
 
 
-def _timed(job: Job, repeats: int) -> tuple[int, float]:
-    start = time.process_time()
+def _timed(job: Job, repeats: int, wall: bool = False) -> tuple[int, float]:
+    clock = time.perf_counter if wall else time.process_time
+    start = clock()
     items = job(repeats)
-    return items, max(time.process_time() - start, 1e-9)
+    return items, max(clock() - start, 1e-9)
 
 
 def _repeats_for(job: Job, seconds: float) -> int:
@@ -60,7 +69,7 @@ def measure(row: Row, quick: bool) -> Result:
     rates: tuple[list[float], list[float]] = ([], [])
     for _ in range(1 if quick else 7):
         for found, (job, repeats) in zip(rates, jobs):
-            items, taken = _timed(job, repeats)
+            items, taken = _timed(job, repeats, row.wall)
             found.append(items / taken)
     ratios = [ours / theirs for ours, theirs in zip(*rates)]
     return Result(Spread.of(rates[0]), Spread.of(rates[1]), Spread.of(ratios))
@@ -92,6 +101,37 @@ def compiled(make: Callable[..., Callable[[int], None]], items: int, *arguments:
         return items * repeats
 
     return job
+
+
+def streamed(samples: Samples, attach: Callable[[Any, Any], None]) -> Job:
+    """Plays samples into what `attach` connects to a graph's source. That source has buffers as
+    large as a radio's, or waking its threads would be most of what is timed."""
+    source = blocks.vector_source_c(samples, True)
+    source.set_min_output_buffer(0, 1 << 17)
+
+    def job(repeats: int) -> int:
+        graph, head = gr.top_block(), blocks.head(gr.sizeof_gr_complex, repeats * samples.size)
+        head.set_min_output_buffer(0, 1 << 17)
+        source.rewind()
+        graph.connect(source, head)
+        attach(graph, head)
+        graph.run()
+        graph.disconnect_all()
+        return repeats * int(samples.size)
+
+    return job
+
+
+def allocated(make: Callable[[], Any]) -> int:
+    """The bytes of heap that the object from `make` holds."""
+
+    class Usage(ctypes.Structure):
+        _fields_ = [("counts", ctypes.c_size_t * 10)]
+
+    read = ctypes.CDLL(None).mallinfo2
+    read.restype = Usage
+    before, _kept, after = read().counts, make(), read().counts
+    return int(sum(after[i] - before[i] for i in (4, 7)))  # hblkhd and uordblks
 
 
 def check(what: str, found: Any, expected: Any) -> None:

@@ -7,7 +7,7 @@ from gnuradio.cibs import _bench
 
 from ..waveform_spec import NAMES, WaveformSpec
 from .harness import Job, Row, Samples, aligned, check, compiled, noise
-from .separation import copy_job
+from .kernels import copy_job
 
 CHIPS = 1 << 15  # per call, or one block if that is more
 
@@ -32,7 +32,7 @@ def _separate(spec: WaveformSpec) -> tuple[Job, Samples]:
     w = spec.build()
     count, user = max(1, CHIPS // w.chips_per_block), w.users - 1
     symbols, chips = noise(count * w.symbols_per_block), aligned(count * w.chips_per_block)
-    compiled(_bench.spread, chips.size, w, user, symbols, chips)
+    compiled(_bench.spread, chips.size, w, [user], symbols.reshape(1, -1), chips)
     out, found = aligned(w.users, count * w.separated_len), aligned(symbols.size)
     job = compiled(_bench.separate, chips.size, w, chips, out)
     compiled(_bench.equalize, found.size, w, user, spec.method, out[user], found)

@@ -104,11 +104,13 @@ static const binder link_layer([](py::module_& m) {
     block_class<packet_rx, receiver_base>(
         m, "packet_rx", "Radio samples in; PDUs of the listed users, or of all, out.")
         .def(py::init([](const waveform& w, const per_user_arg<int>& users,
-                         const std::string& equalizer, double chip_rate, const maybe_frame& frame) {
+                         const std::string& equalizer, double chip_rate, const maybe_frame& frame,
+                         long threads) {
                  return packet_rx::make(w, users ? std::optional(to_list(users)) : std::nullopt,
-                                        equalizer, chip_rate, frame.value_or(frame_format{}));
+                                        equalizer, chip_rate, frame.value_or(frame_format{}),
+                                        threads);
              }),
              "w"_a, "users"_a = py::none(), "equalizer"_a = "auto", "chip_rate"_a = 3.84e6,
-             "frame"_a = py::none());
+             "frame"_a = py::none(), "threads"_a = 1);
     bind_cell(m);
 });

@@ -10,14 +10,16 @@ import argparse
 import dataclasses
 import json
 import platform
+import sys
 from pathlib import Path
 
 from gnuradio import cibs
 
-from ..benchmarks import link, monte_carlo, separation, waveforms
-from ..benchmarks.harness import measure
+from ..benchmarks import flowgraph, kernels, link, monte_carlo, waveforms
+from ..benchmarks.harness import Unavailable, measure
+from . import output
 
-ROWS = [*separation.ROWS, *waveforms.ROWS, *link.ROWS, *monte_carlo.ROWS]
+ROWS = [*kernels.ROWS, *flowgraph.ROWS, *link.ROWS, *monte_carlo.ROWS, *waveforms.ROWS]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +49,13 @@ def run(args: argparse.Namespace) -> int:
     for row in ROWS:
         if not row.name.startswith(tuple(args.rows) or ""):
             continue
-        result = measure(row, args.quick)
+        try:
+            with output.reserved_stdout():
+                result = measure(row, args.quick)
+        except Unavailable as reason:
+            print(f"gr_cibs bench: skipped {row.name}: {reason}", file=sys.stderr)
+            continue
+        memory = row.memory() / 2**20 if row.memory else None
         met = None if row.target is None else result.ratio.median >= row.target
         results.append(
             {
@@ -56,6 +64,7 @@ def run(args: argparse.Namespace) -> int:
                 "unit": row.unit,
                 "target": row.target,
                 "met": met,
+                "memory_mib": memory,
                 **dataclasses.asdict(result),
             }
         )
@@ -64,7 +73,8 @@ def run(args: argparse.Namespace) -> int:
             verdict = "" if met is None else f"{row.target:g}, {'met' if met else 'MISSED'}"
             print(
                 f"{row.name:28}{result.rate.median / 1e6:8.1f} {row.unit:6}  {row.baseline:26}"
-                f"{result.baseline_rate.median / 1e6:8.1f}  {ratio:24}{verdict}",
+                f"{result.baseline_rate.median / 1e6:8.1f}  {ratio:24}{verdict}"
+                + (f"  {memory:.1f} MiB" if memory else ""),
                 flush=True,
             )
     if args.json:
