@@ -29,6 +29,11 @@ parameters:
     dtype: raw
     default: 'None'
     hide: part
+-   id: threads
+    label: Threads
+    dtype: int
+    default: 1
+    hide: part
 
 inputs:
 -   label: in
@@ -48,6 +53,7 @@ outputs:
 asserts:
 - ${ cibs.frame_info(waveform, frame).samples > 0 }
 - ${ chip_rate >= 1 }
+- ${ 1 <= threads <= 1024 }
 - ${ len(users) > 0 and len(set(users)) == len(users) }
 - ${ 0 <= min(users) and max(users) < waveform.users }
 - ${ equalizer == 'auto' or cibs.packet_rx(waveform, users[:1], equalizer, chip_rate, frame) is not None }
@@ -55,7 +61,7 @@ asserts:
 templates:
     imports: from gnuradio import cibs
     make: |-
-        cibs.packet_rx(${waveform}, (${users}), '${equalizer}', ${chip_rate}, ${frame})
+        cibs.packet_rx(${waveform}, (${users}), '${equalizer}', ${chip_rate}, ${frame}, ${threads})
 
 documentation: |-
     Finds the Packet Transmitter's frames, separates the users, and decodes each one's \
@@ -76,5 +82,6 @@ documentation: |-
     blocks.
     - Chip Rate: the radio's sample rate must be twice this.
     - Frame Format: None, or the ID of a Frame Format block. Both ends must agree.
+    - Threads: that share the users' decoding, with the same result.
 
 file_format: 1

@@ -84,6 +84,9 @@ const bool added = [] {
     for (const int users : { 1, 2, 4, 8, 16, 32, 512 }) {
         add_cibs(users, users == 32 ? 131 : 9, 2, "walsh", users);
     }
+    for (int block_len = 32; block_len <= 8192; block_len *= 2) {
+        add_cibs(1, block_len, 3, "walsh", 1);
+    }
     add_cibs(16, 256, 16, "walsh", 16);
     add_cibs(16, 3, 0, "walsh", 1);
     add_cibs(12, 1000, 5, "walsh", 7);

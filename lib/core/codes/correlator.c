@@ -65,16 +65,32 @@ cibs_correlator* cibs_correlator_create(const cibs_codes* codes, const int* want
     return cibs_done(c);
 }
 
+static void point_rows(cibs_correlator* c, const cf32* in, cf32* const* out)
+{
+    for (size_t n = 0; n < c->length; n++) {
+        c->walsh_in[n] = in + n * c->width;
+    }
+    for (size_t i = 0; i < c->count; i++) {
+        c->walsh_out[c->wanted[i]] = out[i];
+    }
+}
+
+bool cibs_correlator_repeat(cibs_correlator* c, const cf32* in, cf32* const* out, size_t blocks)
+{
+    if (!c->walsh || c->count < c->length || c->length > CIBS_MAX_RADIX) {
+        return false;
+    }
+    point_rows(c, in, out);
+    cibs_walsh_repeat(c->walsh, c->walsh_out, c->walsh_in, 1 / sqrtf((float)c->length),
+                      (cibs_repeat){ blocks, c->length * c->width, c->width });
+    return true;
+}
+
 void cibs_correlator_execute(cibs_correlator* c, const cf32* in, cf32* const* out)
 {
     const float scale = 1 / sqrtf((float)c->length);
     if (c->walsh) {
-        for (size_t n = 0; n < c->length; n++) {
-            c->walsh_in[n] = in + n * c->width;
-        }
-        for (size_t i = 0; i < c->count; i++) {
-            c->walsh_out[c->wanted[i]] = out[i];
-        }
+        point_rows(c, in, out);
         cibs_walsh_execute(c->walsh, c->walsh_out, c->walsh_in, scale);
     } else if (c->fft) {
         memcpy(c->fft->in, in, c->length * c->width * sizeof *in);

@@ -13,3 +13,8 @@ cibs_correlator* cibs_correlator_create(const cibs_codes* codes, const int* want
 
 /* out[i][k] = sum over n of conj(code wanted[i] at n) * in[n * width + k] */
 void cibs_correlator_execute(cibs_correlator* correlator, const cf32* in, cf32* const* out);
+
+/* The same for arrays that follow each other, if one kernel call can do them all; otherwise false.
+ */
+bool cibs_correlator_repeat(cibs_correlator* correlator, const cf32* in, cf32* const* out,
+                            size_t blocks);

@@ -3,7 +3,12 @@
 
 #include "dsp/base.h"
 
-enum { CIBS_MAX_RADIX = 16, CIBS_LAG_GROUP = 16 };
+enum { CIBS_MAX_RADIX = 16, CIBS_LAG_GROUP = 16, CIBS_LEAST_CIRCULAR = 32 };
+
+/* The same work `count` times over, on rows that move on by these many samples each time. */
+typedef struct {
+    size_t count, in_step, out_step;
+} cibs_repeat;
 
 typedef struct {
     cf32 sum;
@@ -19,7 +24,8 @@ typedef struct {
 
     /* out[i][n] = scale * sum over j of H[i][j] in[j][n], for the Sylvester matrix H of order
      * `radix`, a power of two up to CIBS_MAX_RADIX. */
-    void (*walsh)(cf32* const* out, const cf32* const* in, int radix, size_t width, float scale);
+    void (*walsh)(cf32* const* out, const cf32* const* in, int radix, size_t width, float scale,
+                  cibs_repeat repeat);
 
     /* out[i][n] = sum over r of weights[i * rows + r] * in[r * stride + n].
      * A stride of -1 makes it an FIR filter. */
@@ -37,6 +43,10 @@ typedef struct {
     void (*lag_sums)(cf32* out, const cf32* a, const cf32* b, size_t groups);
 
     cibs_survey (*survey)(const cf32* in, size_t count);
+
+    /* In place: the DFT of x, times `weights` in bit-reversed order, and back, unscaled. The length
+     * is a power of two from CIBS_LEAST_CIRCULAR, and twiddles[h + i] is exp(-j pi i / h). */
+    void (*circular)(cf32* x, const cf32* twiddles, const cf32* weights, size_t length);
 } cibs_kernels;
 
 extern const cibs_kernels cibs_kernels_plain, cibs_kernels_portable, cibs_kernels_avx2,

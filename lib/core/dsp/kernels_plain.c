@@ -2,15 +2,17 @@
 /* The reference that tests hold each vector path to. */
 #include "dsp/kernels.h"
 
-static void walsh(cf32* const* out, const cf32* const* in, int radix, size_t width, float scale)
+static void walsh(cf32* const* out, const cf32* const* in, int radix, size_t width, float scale,
+                  cibs_repeat repeat)
 {
-    for (size_t n = 0; n < width; n++) {
+    for (size_t at = 0; at < repeat.count * width; at++) {
+        const size_t n = at / width * repeat.in_step + at % width;
         for (int i = 0; i < radix; i++) {
             cf32 sum = 0;
             for (int j = 0; j < radix; j++) {
                 sum += __builtin_parity(i & j) ? -in[j][n] : in[j][n];
             }
-            out[i][n] = scale * sum;
+            out[i][at / width * repeat.out_step + at % width] = scale * sum;
         }
     }
 }
@@ -66,6 +68,26 @@ static cibs_survey survey(const cf32* in, size_t count)
     return found;
 }
 
-const cibs_kernels cibs_kernels_plain = {
-    "plain", walsh, mix, modulate, decimate, lag_sums, survey
-};
+static void circular(cf32* x, const cf32* twiddles, const cf32* weights, size_t length)
+{
+    for (size_t half = length / 2; half > 0; half /= 2) {
+        for (size_t n = half; n < length; n = (n + 1) | half) {
+            const cf32 high = x[n];
+            x[n] = (x[n - half] - high) * twiddles[half + n % half];
+            x[n - half] += high;
+        }
+    }
+    for (size_t n = 0; n < length; n++) {
+        x[n] *= weights[n];
+    }
+    for (size_t half = 1; half < length; half *= 2) {
+        for (size_t n = half; n < length; n = (n + 1) | half) {
+            const cf32 high = x[n] * conjf(twiddles[half + n % half]);
+            x[n] = x[n - half] - high;
+            x[n - half] += high;
+        }
+    }
+}
+
+const cibs_kernels cibs_kernels_plain = { "plain",  walsh,    mix,    modulate,
+                                          decimate, lag_sums, survey, circular };

@@ -1,12 +1,18 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 /* Compiled once per instruction set, with KERNELS and KERNELS_NAME naming the table. */
+#include "dsp/circular_vector.h"
 #include "dsp/vector.h"
 
 INLINE void walsh_fixed(cf32* const* out, const cf32* const* in, int radix, size_t width,
-                        float scale)
+                        float scale, cibs_repeat repeat)
 {
-    for (size_t next = 0; next < width; next += LANES) {
-        const size_t n = within(next, LANES, width);
+    for (size_t next = 0, block = 0; block < repeat.count; next += LANES) {
+        const size_t n = within(next, LANES, width) + block * repeat.in_step;
+        const size_t to = within(next, LANES, width) + block * repeat.out_step;
+        if (next + LANES >= width) {
+            next = -(size_t)LANES;
+            block++;
+        }
         vfloat v[CIBS_MAX_RADIX];
         UNROLL
         for (int j = 0; j < radix; j++) {
@@ -26,28 +32,29 @@ INLINE void walsh_fixed(cf32* const* out, const cf32* const* in, int radix, size
         }
         UNROLL
         for (int j = 0; j < radix; j++) {
-            store(out[j] + n, v[j]);
+            store(out[j] + to, v[j]);
         }
     }
 }
 
-static void walsh(cf32* const* out, const cf32* const* in, int radix, size_t width, float scale)
+static void walsh(cf32* const* out, const cf32* const* in, int radix, size_t width, float scale,
+                  cibs_repeat repeat)
 {
     switch (width < LANES ? 0 : radix) {
     case 16:
-        walsh_fixed(out, in, 16, width, scale);
+        walsh_fixed(out, in, 16, width, scale, repeat);
         break;
     case 8:
-        walsh_fixed(out, in, 8, width, scale);
+        walsh_fixed(out, in, 8, width, scale, repeat);
         break;
     case 4:
-        walsh_fixed(out, in, 4, width, scale);
+        walsh_fixed(out, in, 4, width, scale, repeat);
         break;
     case 2:
-        walsh_fixed(out, in, 2, width, scale);
+        walsh_fixed(out, in, 2, width, scale, repeat);
         break;
     default:
-        cibs_kernels_plain.walsh(out, in, radix, width, scale);
+        cibs_kernels_plain.walsh(out, in, radix, width, scale, repeat);
     }
 }
 
@@ -204,4 +211,5 @@ static cibs_survey survey(const cf32* in, size_t count)
     return found;
 }
 
-const cibs_kernels KERNELS = { KERNELS_NAME, walsh, mix, modulate, decimate, lag_sums, survey };
+const cibs_kernels KERNELS = { KERNELS_NAME, walsh,    mix,    modulate,
+                               decimate,     lag_sums, survey, circular };

@@ -43,15 +43,22 @@ static void transform_strip(cibs_walsh* walsh, cf32* const* out, const cf32* con
                 from[j] = span == 1 ? in[row] + column : source + row * pitch;
                 to[j] = last ? out[row] + column : target + row * pitch;
             }
-            walsh->kernels->walsh(to, from, (int)radix, width, last ? scale : 1);
+            walsh->kernels->walsh(to, from, (int)radix, width, last ? scale : 1,
+                                  (cibs_repeat){ .count = 1 });
         }
     }
+}
+
+void cibs_walsh_repeat(cibs_walsh* walsh, cf32* const* out, const cf32* const* in, float scale,
+                       cibs_repeat repeat)
+{
+    walsh->kernels->walsh(out, in, (int)walsh->order, walsh->width, scale, repeat);
 }
 
 void cibs_walsh_execute(cibs_walsh* walsh, cf32* const* out, const cf32* const* in, float scale)
 {
     if (walsh->order <= CIBS_MAX_RADIX) {
-        walsh->kernels->walsh(out, in, (int)walsh->order, walsh->width, scale);
+        cibs_walsh_repeat(walsh, out, in, scale, (cibs_repeat){ .count = 1 });
         return;
     }
     for (size_t column = 0; column < walsh->width; column += STRIP) {

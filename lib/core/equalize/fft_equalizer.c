@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
-#include "dsp/fft.h"
+#include "dsp/circular.h"
 #include "equalize/method.h"
 #include <cibs/fft_equalizer.h>
 
@@ -10,8 +10,8 @@ struct cibs_fft_equalizer {
     const cibs_waveform* waveform;
     size_t tones;
     bool mmse;
-    cibs_fft *forward, *backward;
-    cf32 *taps, *weights;
+    cibs_circular* filter;
+    cf32* taps;
     double gain, error; /* of each output symbol */
 };
 
@@ -37,10 +37,9 @@ cibs_fft_equalizer* cibs_fft_equalizer_create(const cibs_waveform* w, const char
     eq->waveform = cibs_share(eq, w);
     eq->tones = w->info.symbols_per_block;
     eq->mmse = choice == 1;
-    eq->forward = cibs_adopt(eq, cibs_fft_create(eq->tones, 1, CIBS_FORWARD, error));
-    eq->backward = cibs_adopt(eq, cibs_fft_create(eq->tones, 1, CIBS_BACKWARD, error));
+    eq->filter = cibs_adopt(eq, cibs_circular_create(eq->tones, error));
     eq->taps = NEW_ARRAY(eq, cf32, w->info.guard_len + 1);
-    eq->weights = NEW_ARRAY(eq, cf32, eq->tones);
+
     if (cibs_ok(eq)) {
         cibs_fft_equalizer_set_channel(eq, &(cf32){ 1 }, 1, 0, error);
     }
@@ -57,22 +56,22 @@ bool cibs_fft_equalizer_set_channel(cibs_fft_equalizer* eq, const cf32* taps, si
     /* Folding brings the guard's noise into the block. */
     const double noise = noise_var * eq->waveform->info.separated_len / tones;
     const double null = MAX(NULL_DEPTH * energy(taps, count), 1e-70);
-    cibs_fold(eq->forward->in, eq->tones, eq->taps, count);
-    cibs_fft_execute(eq->forward);
+    cf32* weights = cibs_circular_spectrum(eq->filter, eq->taps, count);
     const double ridge = eq->mmse ? noise : 0;
     double sum = 0;
     double squares = 0;
     for (size_t k = 0; k < eq->tones; k++) {
-        const cf64 gain = eq->forward->out[k];
+        const cf64 gain = weights[k];
         const double power = norm2(gain);
-        eq->weights[k] = 0;
+        weights[k] = 0;
         if (power > null && isfinite(power)) {
             const double inverse = 1 / (power + ridge);
-            eq->weights[k] = (cf32)(conj(gain) * (inverse * (1 / tones)));
+            weights[k] = (cf32)(conj(gain) * (inverse * (1 / tones)));
             sum += power * inverse;
             squares += power * inverse * (power + noise) * inverse;
         }
     }
+    cibs_circular_take_weights(eq->filter);
     eq->gain = sum / tones;
     eq->error = squares / tones - eq->gain * eq->gain;
     return true;
@@ -82,11 +81,7 @@ void cibs_fft_equalizer_execute(cibs_fft_equalizer* eq, const cf32* in, cf32* ou
 {
     const size_t separated_len = eq->waveform->info.separated_len;
     for (size_t b = 0; b < blocks; b++, in += separated_len, out += eq->tones) {
-        cibs_fold(eq->forward->in, eq->tones, in, separated_len);
-        cibs_fft_execute(eq->forward);
-        cibs_multiply(eq->backward->in, eq->forward->out, eq->weights, eq->tones);
-        cibs_fft_execute(eq->backward);
-        memcpy(out, eq->backward->out, eq->tones * sizeof *out);
+        cibs_circular_execute(eq->filter, in, separated_len, out);
     }
 }
 

@@ -27,7 +27,13 @@ static void separate(const cibs_plan* plan, const cf32* chips, cf32* const* out)
     cibs_correlator_execute(plan->state, chips, out);
 }
 
+static bool separate_all(const cibs_plan* plan, const cf32* chips, cf32* const* out, size_t blocks)
+{
+    return cibs_correlator_repeat(plan->state, chips, out, blocks);
+}
+
 static const cibs_scheme scheme = { .spread = spread,
+                                    .separate_all = separate_all,
                                     .plan_separate = plan_separate,
                                     .separate = separate };
 

@@ -56,6 +56,9 @@ cibs_despreader* cibs_despreader_create(const cibs_waveform* w, const int* users
 void cibs_despreader_execute(cibs_despreader* d, const cf32* chips, cf32* const* out, size_t blocks)
 {
     const cibs_waveform* w = d->plan.waveform;
+    if (w->scheme->separate_all && w->scheme->separate_all(&d->plan, chips, out, blocks)) {
+        return;
+    }
     for (size_t b = 0; b < blocks; b++) {
         for (size_t i = 0; i < d->plan.count; i++) {
             d->cursors[i] = out[i] + b * d->lengths[i];

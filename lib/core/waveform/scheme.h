@@ -28,6 +28,8 @@ typedef struct {
     void (*spread)(const cibs_plan* plan, const cf32* symbols, cf32* chips);
     void (*plan_separate)(cibs_plan* plan, cibs_error* error);
     void (*separate)(const cibs_plan* plan, const cf32* chips, cf32* const* out);
+    /* Optional: many blocks at once, or false if this plan has no faster way to. */
+    bool (*separate_all)(const cibs_plan* plan, const cf32* chips, cf32* const* out, size_t blocks);
 
     /* The band of A for L + 1 taps, column after column. Without it, A is measured by sending
      * symbols through spread and separate. */

@@ -53,12 +53,14 @@ static void transform(cibs_sum_spreader* s, const cf32* const* symbols, size_t b
     for (int n = 0; n < info->users; n++) {
         s->from[n] = s->spare;
         s->to[n] = chips + n * info->separated_len;
-        memset(s->to[n] + info->symbols_per_block, 0, info->guard_len * sizeof *chips);
     }
     for (size_t i = 0; i < s->count; i++) {
         s->from[s->users[i]] = symbols[i] ? symbols[i] + block * info->symbols_per_block : s->spare;
     }
     cibs_walsh_execute(s->walsh, s->to, s->from, 1 / sqrtf((float)info->users));
+    for (int n = 0; n < info->users; n++) { /* last, while the rows' ends are in cache */
+        memset(s->to[n] + info->symbols_per_block, 0, info->guard_len * sizeof *chips);
+    }
 }
 
 static void add_up(cibs_sum_spreader* s, const cf32* const* symbols, size_t block, cf32* chips)

@@ -39,7 +39,9 @@ def copy_job(samples: Samples) -> Job:
 
 def _separation(name: str, make: Any, blocks: int, *first: Any) -> tuple[Job, Samples]:
     chips, out = noise(blocks, USERS, WIDTH), aligned(USERS, blocks * WIDTH)
-    arguments = (chips, codes().real.copy(), out) if not first else (*first, chips, out)
+    signs = aligned(USERS, USERS // 2).view(np.float32)  # VOLK 2.5 crashes on unaligned taps
+    signs[...] = codes().real
+    arguments = (chips, signs, out) if not first else (*first, chips, out)
     job = compiled(make, chips.size, *arguments)
     check(name, out, (codes() @ chips).swapaxes(0, 1))
     return job, chips

@@ -144,16 +144,10 @@ def _decoders() -> tuple[Job, Job]:
     def stock(repeats: int, sink: Any) -> int:
         decoder = fec.cc_decoder.make(bits.size, 7, 2, [109, 79], 0, -1, fec.CC_TERMINATED, False)
         source = blocks.vector_source_b(
-            np.clip(128 - 48 * soft, 0, 255).astype(np.uint8).tolist(), True, soft.size
+            np.clip(128 - 48 * soft, 0, 255).astype(np.uint8).tolist(), True
         )
         graph = gr.top_block()
-        graph.connect(
-            source,
-            blocks.head(soft.size, repeats),
-            blocks.vector_to_stream(1, soft.size),
-            fec.decoder(decoder, 1, 1),
-            sink,
-        )
+        graph.connect(source, blocks.head(1, repeats * soft.size), fec.decoder(decoder, 1, 1), sink)
         graph.run()
         return repeats * int(bits.size)
 

@@ -37,8 +37,8 @@ static void bind_frames(py::module_& m)
         .def_property_readonly("data_segments", format(&frame_format::data_segments))
         .def_property_readonly("training_period", format(&frame_format::training_period))
         .def_property_readonly("segment_blocks", format(&frame_format::segment_blocks));
-    for (const auto& [name, function] : { std::pair("frame_capacity", frame_capacity),
-                                          std::pair("max_packet_bytes", max_packet_bytes) }) {
+    for (const auto& [name, function] : { std::pair("frame_capacity", &frame_capacity),
+                                          std::pair("max_packet_bytes", &max_packet_bytes) }) {
         m.def(
             name,
             [function = function](const waveform& w, const std::string& modulation,

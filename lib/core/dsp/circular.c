@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-3.0-or-later */
+#include "dsp/circular.h"
+#include "dsp/fft.h"
+#include "dsp/kernels.h"
+
+struct cibs_circular {
+    const cibs_kernels* kernels;
+    size_t length;
+    cibs_fft *forward, *backward;
+    cf32* weights;
+    cf32* twiddles; /* for the kernel, which then has no `backward` */
+};
+
+cibs_circular* cibs_circular_create(size_t length, cibs_error* error)
+{
+    cibs_circular* c = cibs_new(sizeof *c, error);
+    if (!c) {
+        return NULL;
+    }
+    *c = (cibs_circular){ .kernels = cibs_get_kernels(), .length = length };
+    c->forward = cibs_adopt(c, cibs_fft_create(length, 1, CIBS_FORWARD, error));
+    c->weights = NEW_ARRAY(c, cf32, length);
+    if (is_power_of_two((long)length) && length >= CIBS_LEAST_CIRCULAR && length <= 8192) {
+        c->twiddles = NEW_ARRAY(c, cf32, length);
+    } else {
+        c->backward = cibs_adopt(c, cibs_fft_create(length, 1, CIBS_BACKWARD, error));
+    }
+    for (size_t half = 1; c->twiddles && half < length; half *= 2) {
+        for (size_t i = 0; i < half; i++) {
+            c->twiddles[half + i] = (cf32)phasor(-(double)i / (2 * (double)half));
+        }
+    }
+    return cibs_done(c);
+}
+
+cf32* cibs_circular_spectrum(cibs_circular* c, const cf32* taps, size_t count)
+{
+    cibs_fold(c->forward->in, c->length, taps, count);
+    cibs_fft_execute(c->forward);
+    return c->forward->out;
+}
+
+void cibs_circular_take_weights(cibs_circular* c)
+{
+    for (size_t k = 0, reversed = 0; k < c->length; k++) {
+        c->weights[c->twiddles ? reversed : k] = c->forward->out[k];
+        for (size_t bit = c->length / 2; bit && !((reversed ^= bit) & bit);) {
+            bit /= 2;
+        }
+    }
+}
+
+void cibs_circular_execute(cibs_circular* c, const cf32* in, size_t count, cf32* out)
+{
+    if (c->twiddles) {
+        cibs_fold(out, c->length, in, count);
+        c->kernels->circular(out, c->twiddles, c->weights, c->length);
+        return;
+    }
+    cibs_multiply(c->backward->in, cibs_circular_spectrum(c, in, count), c->weights, c->length);
+    cibs_fft_execute(c->backward);
+    memcpy(out, c->backward->out, c->length * sizeof *out);
+}
