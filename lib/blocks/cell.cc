@@ -92,6 +92,7 @@ public:
 
     bool stop() override
     {
+        this->set_max_output_buffer(0, -1); // a run leaves a maximum, which would hide the minimum
         this->set_relative_rate(1, RADIO_BUFFER / 2);
         return true;
     }

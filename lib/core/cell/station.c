@@ -113,7 +113,7 @@ cibs_slot_tx* cibs_slot_tx_create(const cibs_station* s, const cibs_slot* slot,
                                                          s->config.amplitude, error));
         tx->sending = NEW_ARRAY(tx, bool, count);
     }
-    for (size_t i = 0; cibs_ok(tx) && i < count; i++) {
+    for (size_t i = 0; tx && cibs_ok(tx) && i < count; i++) {
         tx->sending[i] = true;
     }
     return cibs_done(tx);

@@ -4,7 +4,7 @@
 #include "dsp/base.h"
 
 /* A circular filter of one length, by FFT. Powers of two have a kernel of their own, which never
- * puts the spectrum in order and so takes about half the time of FFTW's two transforms. */
+ * puts the spectrum in order and so takes less time than FFTW's two transforms. */
 typedef struct cibs_circular cibs_circular;
 
 cibs_circular* cibs_circular_create(size_t length, cibs_error* error);

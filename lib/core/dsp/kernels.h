@@ -3,7 +3,12 @@
 
 #include "dsp/base.h"
 
-enum { CIBS_MAX_RADIX = 16, CIBS_LAG_GROUP = 16, CIBS_LEAST_CIRCULAR = 32 };
+enum {
+    CIBS_MAX_RADIX = 16,
+    CIBS_LAG_GROUP = 16,
+    CIBS_LEAST_CIRCULAR = 128,
+    CIBS_LANE_TWIDDLES = 160
+};
 
 /* The same work `count` times over, on rows that move on by these many samples each time. */
 typedef struct {
@@ -45,8 +50,10 @@ typedef struct {
     cibs_survey (*survey)(const cf32* in, size_t count);
 
     /* In place: the DFT of x, times `weights` in bit-reversed order, and back, unscaled. The length
-     * is a power of two from CIBS_LEAST_CIRCULAR, and twiddles[h + i] is exp(-j pi i / h). */
-    void (*circular)(cf32* x, const cf32* twiddles, const cf32* weights, size_t length);
+     * is a power of two from CIBS_LEAST_CIRCULAR, and twiddle h + i is exp(-j pi i / h). Both
+     * tables hold all real parts, then all imaginary ones. After the twiddles, at 16 h for h of 2,
+     * 4 and 8, are 16 likewise: twiddle h + i mod h where i has bit h, and otherwise 1. */
+    void (*circular)(cf32* x, const float* twiddles, const float* weights, size_t length);
 } cibs_kernels;
 
 extern const cibs_kernels cibs_kernels_plain, cibs_kernels_portable, cibs_kernels_avx2,

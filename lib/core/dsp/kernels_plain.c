@@ -68,21 +68,26 @@ static cibs_survey survey(const cf32* in, size_t count)
     return found;
 }
 
-static void circular(cf32* x, const cf32* twiddles, const cf32* weights, size_t length)
+static cf32 entry(const float* table, size_t length, size_t n)
+{
+    return make_cf32(table[n], table[length + n]);
+}
+
+static void circular(cf32* x, const float* twiddles, const float* weights, size_t length)
 {
     for (size_t half = length / 2; half > 0; half /= 2) {
         for (size_t n = half; n < length; n = (n + 1) | half) {
             const cf32 high = x[n];
-            x[n] = (x[n - half] - high) * twiddles[half + n % half];
+            x[n] = (x[n - half] - high) * entry(twiddles, length, half + n % half);
             x[n - half] += high;
         }
     }
     for (size_t n = 0; n < length; n++) {
-        x[n] *= weights[n];
+        x[n] *= entry(weights, length, n);
     }
     for (size_t half = 1; half < length; half *= 2) {
         for (size_t n = half; n < length; n = (n + 1) | half) {
-            const cf32 high = x[n] * conjf(twiddles[half + n % half]);
+            const cf32 high = x[n] * conjf(entry(twiddles, length, half + n % half));
             x[n] = x[n - half] - high;
             x[n - half] += high;
         }

@@ -113,6 +113,7 @@ def streamed(samples: Samples, attach: Callable[[Any, Any], None]) -> Job:
         graph, head = gr.top_block(), blocks.head(gr.sizeof_gr_complex, repeats * samples.size)
         head.set_min_output_buffer(0, 1 << 17)
         source.rewind()
+        source.set_max_output_buffer(0, -1)  # a run leaves a maximum, which hides the minimum
         graph.connect(source, head)
         attach(graph, head)
         graph.run()

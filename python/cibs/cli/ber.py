@@ -230,8 +230,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _points(curve: Curve) -> list[dict[str, Any]]:
-    name, formula = closed_form(curve.setup) or (None, lambda _: None)
-    return [{**asdict(p), "theory": name, "theory_ber": formula(p.ebn0_db)} for p in curve.points]
+    known = closed_form(curve.setup)
+    return [
+        {**asdict(p), "theory": known and known[0], "theory_ber": known and known[1](p.ebn0_db)}
+        for p in curve.points
+    ]
 
 
 def _json(curves: Mapping[str, Curve], settings: dict[str, Any]) -> str:
