@@ -23,7 +23,8 @@ CIBS_API cibs_waveform* cibs_waveform_ds_cdma(long users, long block_len, long g
                                               const long* slowdown, cibs_error* error);
 
 /* The same with the caller's codes: `users` rows of `code_len` chips, at any scale and with any
- * correlation. */
+ * correlation. Without `zero_guard` no zeros are sent, and `guard_len` only bounds the channel: the
+ * multiuser detector skips that many chips of each block, and the rake bears the overlap. */
 CIBS_API cibs_waveform* cibs_waveform_ds_cdma_matrix(long users, long block_len, long guard_len,
                                                      const cibs_cf32* codes, long code_len,
-                                                     cibs_error* error);
+                                                     bool zero_guard, cibs_error* error);

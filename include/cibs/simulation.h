@@ -61,7 +61,7 @@ typedef struct {
 typedef struct {
     uint32_t errors;     /* in its packet's bits */
     uint32_t raw_errors; /* in the coded bits, before decoding */
-    float sinr;          /* of its equalized symbols; NaN from a single one */
+    float sinr;          /* of its equalized symbols; NaN from a single one, or from decisions */
     float channel_error; /* the estimate's squared error over the taps' energy */
 } cibs_outcome;
 

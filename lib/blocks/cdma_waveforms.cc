@@ -30,12 +30,12 @@ waveform waveform_ds_cdma(long users, long block_len, long guard_len, const std:
 }
 
 waveform waveform_ds_cdma(long users, long block_len, long guard_len,
-                          const std::vector<complex_vector>& codes)
+                          const std::vector<complex_vector>& codes, bool zero_guard)
 {
     const auto chips = flatten("codes", codes, users);
     const auto code_len = static_cast<long>(codes[0].size());
-    return waveform(
-        checked(cibs_waveform_ds_cdma_matrix, users, block_len, guard_len, chips.data(), code_len));
+    return waveform(checked(cibs_waveform_ds_cdma_matrix, users, block_len, guard_len, chips.data(),
+                            code_len, zero_guard));
 }
 
 } // namespace gr::cibs

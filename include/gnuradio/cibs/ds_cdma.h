@@ -15,6 +15,7 @@ GR_CIBS_API waveform waveform_ds_cdma(long users = 16, long block_len = 64, long
 
 //! \p codes has one row per user. They need not be orthogonal.
 GR_CIBS_API waveform waveform_ds_cdma(long users, long block_len, long guard_len,
-                                      const std::vector<complex_vector>& codes);
+                                      const std::vector<complex_vector>& codes,
+                                      bool zero_guard = true);
 
 } // namespace gr::cibs

@@ -39,6 +39,7 @@ struct cibs_simulation {
     cibs_simulation_config config; /* without its strings and arrays */
     cibs_estimation estimation;
     bool differential, weighted;
+    bool hard; /* the receiver gives decisions, which have no SINR */
     size_t lead, chips;
     double noise_var;
     cibs_trial_user* users;

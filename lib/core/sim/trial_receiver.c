@@ -49,6 +49,7 @@ bool cibs_trial_choose(cibs_simulation* s, const cibs_simulation_config* c, cibs
     if (c->exact_offsets && !s->waveform->interleaved) {
         return cibs_fail(error, "exact_offsets: only \"cibs\" has the offset-aware despreader");
     }
+    s->hard = hard;
     s->weighted = (coded || !psk) && !hard;
     const long training = c->training_blocks
                               ? c->training_blocks
@@ -223,5 +224,6 @@ void cibs_trial_receive(cibs_simulation* s, cibs_outcome* outcomes)
             s->weights[n] *= gain * gain;
         }
         cibs_trial_bits_judge(u->bits, estimates, s->weights, &outcomes[i]);
+        outcomes[i].sinr = s->hard ? NAN : outcomes[i].sinr;
     }
 }

@@ -25,6 +25,11 @@ typedef struct {
 static const ds_cdma* ds_of(const cibs_waveform* w) { return (const ds_cdma*)w; }
 static int copies(const cibs_waveform* w, int user) { return w->slowdown ? w->slowdown[user] : 1; }
 
+static size_t guard_zeros(const cibs_waveform* w)
+{
+    return w->info.chips_per_block - w->info.code_len * w->info.symbols_per_block;
+}
+
 static float copy_gain(const cibs_waveform* w, int user, int copy)
 {
     return (__builtin_parity(ds_of(w)->signs[user] & copy) ? -1.0F : 1.0F) /
@@ -52,7 +57,7 @@ static void spread(const cibs_plan* plan, const cf32* symbols, cf32* chips)
     for (int k = 0; k < count; k++, chips += length) {
         cibs_scale(plan->kernels, chips, plan->state, symbols[k], length);
     }
-    memset(chips, 0, w->info.guard_len * sizeof *chips);
+    memset(chips, 0, guard_zeros(w) * sizeof *chips);
 }
 
 static void plan_separate(cibs_plan* plan, cibs_error* error)
@@ -119,7 +124,13 @@ static void separate(const cibs_plan* plan, const cf32* chips, cf32* const* out)
         for (size_t n = 0; n < (size_t)info.code_len; n++) {
             cf32* row = s->windows + n * info.separated_len;
             for (size_t l = 0; l < fingers; l++) {
-                for (size_t k = first; k < end; k++) {
+                /* With no zero guard, windows that reach past the block keep their zeros. */
+                size_t stop = end;
+                while (stop > 0 &&
+                       (stop - 1) * info.code_len + l + n >= (size_t)info.chips_per_block) {
+                    stop--;
+                }
+                for (size_t k = first; k < stop; k++) {
                     row[k * fingers + l] = chips[k * info.code_len + l + n];
                 }
             }
@@ -298,7 +309,8 @@ cibs_waveform* cibs_waveform_ds_cdma(long users, long block_len, long guard_len,
 }
 
 cibs_waveform* cibs_waveform_ds_cdma_matrix(long users, long block_len, long guard_len,
-                                            const cf32* codes, long code_len, cibs_error* error)
+                                            const cf32* codes, long code_len, bool zero_guard,
+                                            cibs_error* error)
 {
     ds_cdma* w = cibs_check_sizes(users, block_len, guard_len, error)
                      ? create(users, block_len, guard_len, code_len, error)
@@ -306,6 +318,13 @@ cibs_waveform* cibs_waveform_ds_cdma_matrix(long users, long block_len, long gua
     if (!w || !cibs_check_finite("codes", codes, users * code_len, error)) {
         return cibs_discard(w);
     }
+    if (!zero_guard && guard_len >= code_len * block_len) {
+        cibs_set_error(error,
+                       "guard_len: with no zero guard, %ld must be below the block's %ld chips",
+                       guard_len, code_len * block_len);
+        return cibs_discard(w);
+    }
+    w->base.info.chips_per_block -= zero_guard ? 0 : (int)guard_len;
     w->family = w->base.codes;
     for (int m = 0; m < users; m++, codes += code_len) {
         const double norm = sqrt(energy(codes, code_len));

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Optional
 
 from .. import __version__
+from ..waveform_spec import WaveformSpec
 from .engine import Stop
 from .results import Point
 from .setup import Setup
@@ -19,7 +20,11 @@ FORMAT_VERSION = 1
 def key_of(setup: Setup, ebn0_db: float, stop: Stop, seed: int) -> str:
     """Changes with anything that could change the counts."""
     text = json.dumps([__version__, setup.to_json(), ebn0_db, asdict(stop), seed], sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()
+    key = hashlib.sha256(text.encode())
+    if not isinstance(setup.waveform, WaveformSpec):
+        # Its settings name only its sizes and codes. A few trials show the rest, as a precoder.
+        key.update(setup.trials().run(0, 0, 0, 4).tobytes())
+    return key.hexdigest()
 
 
 class Journal:

@@ -6,6 +6,8 @@ from typing import Any, Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation
+from PIL import Image
 
 from .results import Curve
 from .theory import closed_form
@@ -21,14 +23,19 @@ def new_axes(title: str, x_label: str, y_label: str, log: bool = True) -> Any:
         ylabel=y_label,
         yscale="log" if log else "linear",
     )
+    if log:  # an axis of under two decades needs more labels than its powers of ten
+        axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(2, 0.4)))
     axes.grid(which="both", alpha=0.25)
     return axes
 
 
 def to_png(axes: Any) -> bytes:
-    axes.legend(fontsize=8)
-    picture = io.BytesIO()
-    axes.figure.savefig(picture, format="png", dpi=100, metadata={"Software": None})
+    axes.legend(fontsize=9)
+    drawn, picture = io.BytesIO(), io.BytesIO()
+    axes.figure.savefig(drawn, format="png", dpi=100)
+    Image.open(drawn).convert("RGB").quantize(method=Image.FASTOCTREE).save(
+        picture, "png", optimize=True
+    )  # a third of the size
     return picture.getvalue()
 
 

@@ -6,7 +6,7 @@ from typing import Any, Optional
 
 import numpy as np
 
-from .setup import Setup
+from .setup import BITS, Setup
 
 _Z = 1.959964  # 95%
 _ERROR_EDGES = np.arange(-150, 50, 0.05)  # dB, for the median of the channel's error
@@ -32,6 +32,7 @@ class Point:
     raw_ber: float  # before decoding
     ber_spread: Optional[float]  # the deviation of the error rate from channel to channel
     sinr_db: Optional[float]  # of the mean
+    sinr_log_db: Optional[float]  # the mean of the decibels
     outage: Optional[float]
     channel_error_db: Optional[float]  # median
     user_ber: list[float]
@@ -79,6 +80,7 @@ class Tally:
         loop = setup.trials()
         self._bits, self._raw_bits = np.array(loop.bits(False)), sum(loop.bits(True))
         self._threshold = None if setup.outage_db is None else 10 ** (setup.outage_db / 10)
+        self._least_sinr = 1 / np.array(loop.bits(True)) * BITS[setup.modulation]  # measurable
         self.trials = self.failed_trials = 0
         self._sums: dict[str, Any] = {}
 
@@ -100,6 +102,7 @@ class Tally:
             "lost_squares": np.sum(lost**2),
             "raw": outcomes["raw_errors"].sum(dtype=np.int64),
             "sinr": outcomes["sinr"].sum(axis=0, dtype=float),
+            "log_sinr": np.log(np.maximum(outcomes["sinr"], self._least_sinr)).mean(axis=1).sum(),
             "outages": np.sum(outcomes["sinr"] < (self._threshold or 0), axis=0),
             "missed": np.histogram(np.clip(10 * np.log10(missed + 1e-30), -149, 49), _ERROR_EDGES)[
                 0
@@ -135,6 +138,7 @@ class Tally:
             int(sums["raw"]) / (trials * self._raw_bits),
             spread,
             _db(sinr.mean()),
+            _db(np.exp(sums["log_sinr"] / trials)),
             None if outage is None else float(outage.mean()),
             missed,
             user_ber.tolist(),

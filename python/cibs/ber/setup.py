@@ -75,6 +75,8 @@ class Setup:
             raise ValueError("random_users needs a count of users")
         if self.outage_db is not None:
             check_number("outage_db", self.outage_db, -100, 200)
+            if self.receiver in ("dfe", "ml"):
+                raise ValueError(f"outage_db: {self.receiver} gives decisions, which have no SINR")
         self.trials()
 
     @cached_property

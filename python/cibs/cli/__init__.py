@@ -16,6 +16,7 @@ COMMANDS = {
     "ber": "measure error rates by Monte Carlo",
     "base": "run a cell's base station on a radio",
     "terminal": "run one of a cell's terminals on a radio",
+    "reproduce": "run the five papers' experiments, and check their claims",
     "bench": "measure speed against baselines",
 }
 

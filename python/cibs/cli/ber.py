@@ -276,16 +276,16 @@ def _csv(curves: Mapping[str, Curve], settings: dict[str, Any]) -> str:
 
 def _print_tables(curves: Mapping[str, Curve]) -> None:
     columns = {
-        "Eb/N0": "{ebn0_db:g}",
+        "Eb/N0 dB": "{ebn0_db:g}",
         "BER": "{ber:.2e}",
         "95% interval": "{ber_low:.1e} to {ber_high:.1e}",
         "theory": "{theory_ber:.2e}",
         "errors": "{bit_errors}",
         "bits": "{bits}",
         "PER": "{per:.2e}",
-        "SINR": "{sinr_db:.1f}",
+        "SINR dB": "{sinr_db:.1f}",
         "outage": "{outage:.2e}",
-        "taps' error": "{channel_error_db:.1f}",
+        "taps' error dB": "{channel_error_db:.1f}",
         "trials": "{trials}",
         "stopped by": "{stopped_by}",
     }
