@@ -9,3 +9,16 @@ if(NOT found_python)
                         "or build libcibs alone with -DENABLE_GNURADIO=OFF.")
 endif()
 set(PYTHON_EXECUTABLE ${found_python} CACHE FILEPATH "The Python that imports GNU Radio" FORCE)
+
+# GNU Radio's own choice under /usr is site-packages, which Debian's Python does not search.
+if(NOT DEFINED GR_PYTHON_DIR)
+    execute_process(
+        COMMAND ${PYTHON_EXECUTABLE} -c [[
+import os, site, sys
+prefix = sys.argv[1]
+is_users = prefix == site.getuserbase()
+folder = site.getusersitepackages() if is_users else site.getsitepackages([prefix])[-1]
+print(os.path.relpath(folder, prefix), end="")]] ${CMAKE_INSTALL_PREFIX}
+        OUTPUT_VARIABLE GR_PYTHON_DIR
+        COMMAND_ERROR_IS_FATAL ANY)
+endif()

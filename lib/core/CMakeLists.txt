@@ -43,5 +43,15 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     add_vector_path(avx512 -mavx512f -mavx512bw -mfma)
 endif()
 
-cibs_install(cibs ${CMAKE_INSTALL_LIBDIR})
+cibs_install(cibs ${CMAKE_INSTALL_LIBDIR} EXPORT cibs)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/cibs TYPE INCLUDE)
+
+include(CMakePackageConfigHelpers)
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/cibs)
+write_basic_package_version_file(cibsConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(EXPORT cibs NAMESPACE cibs:: FILE cibsConfig.cmake DESTINATION ${package_dir})
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/cibsConfigVersion.cmake DESTINATION ${package_dir})
+
+cibs_relative_path(to_headers ${CMAKE_INSTALL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_INCLUDEDIR})
+configure_file(${PROJECT_SOURCE_DIR}/cmake/cibs.pc.in cibs.pc @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/cibs.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

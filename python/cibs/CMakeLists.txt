@@ -30,7 +30,3 @@ endforeach()
 
 install(FILES ${modules} DESTINATION ${destination})
 install(DIRECTORY ${subpackages} DESTINATION ${destination} PATTERN __pycache__ EXCLUDE)
-
-file(RELATIVE_PATH SITE_FROM_BIN ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_PREFIX}/${GR_PYTHON_DIR})
-configure_file(${PROJECT_SOURCE_DIR}/apps/gr_cibs.in ${PROJECT_BINARY_DIR}/gr_cibs @ONLY)
-install(PROGRAMS ${PROJECT_BINARY_DIR}/gr_cibs TYPE BIN)

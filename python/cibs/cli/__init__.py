@@ -18,26 +18,24 @@ COMMANDS = {
     "terminal": "run one of a cell's terminals on a radio",
     "reproduce": "run the five papers' experiments, and check their claims",
     "bench": "measure speed against baselines",
+    "doctor": "check the installation, and say how to mend it",
 }
+EXAMPLES = [
+    "demo",
+    "demo --send a.jpg b.pdf --near-far 40",
+    "demo --cell",
+    "tx --user 3 --input photo.jpg --output user3.sigmf-meta",
+    "rx --input user3.sigmf-meta --out received",
+    "doctor",
+]
 
 
 def main(argv: Optional[Sequence[str]] = None) -> int:
     """Returns 0 on success, 1 if the job ran and fell short, 2 for bad input, 130 on Ctrl-C."""
     arguments = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(prog="gr_cibs", description="Block-spread CDMA for GNU Radio.")
-    parser.add_argument("--version", action="version", version=f"gr_cibs {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(
-            name, help=summary, formatter_class=argparse.RawDescriptionHelpFormatter
-        )
-        if arguments[:1] == [name]:  # the others' imports would only slow the start
-            module = importlib.import_module(f".{name}", __name__)
-            command.description = module.__doc__
-            module.configure(command)
-    args = parser.parse_args(arguments)
+    args = _parser(arguments).parse_args(arguments)
     try:
-        return int(module.run(args))
+        return int(importlib.import_module(f".{args.command}", __name__).run(args))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -46,6 +44,32 @@ def main(argv: Optional[Sequence[str]] = None) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    raw = argparse.RawDescriptionHelpFormatter
+    parser = argparse.ArgumentParser(
+        prog="gr_cibs",
+        description="Block-spread CDMA for GNU Radio.",
+        epilog=_examples(""),
+        formatter_class=raw,
+    )
+    parser.add_argument("--version", action="version", version=f"gr_cibs {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, formatter_class=raw)
+        if name in arguments[:1]:  # the others' imports would only slow the start
+            module = importlib.import_module(f".{name}", __name__)
+            command.description = module.__doc__
+            if "examples:" not in (module.__doc__ or ""):
+                command.epilog = _examples(name)
+            module.configure(command)
+    return parser
+
+
+def _examples(command: str) -> str:
+    lines = [f"  gr_cibs {line}" for line in EXAMPLES if line.startswith(command)]
+    return "\n".join(["examples:", *lines])
 
 
 def _describe(error: Exception) -> str:

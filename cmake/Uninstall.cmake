@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Run in the build folder: removes what its last `cmake --install` wrote.
+cmake_minimum_required(VERSION 3.20)
+set(manifest ${CMAKE_BINARY_DIR}/install_manifest.txt)
+if(NOT EXISTS ${manifest})
+    message(FATAL_ERROR "Nothing was installed from this build: ${manifest} is absent.")
+endif()
+
+file(STRINGS ${manifest} files ENCODING UTF-8)
+foreach(file IN LISTS files)
+    set(file "$ENV{DESTDIR}${file}")
+    message(STATUS "Uninstalling: ${file}")
+    file(REMOVE ${file})
+    if(EXISTS ${file})
+        message(FATAL_ERROR "Cannot remove ${file}. Uninstall as the user who installed it.")
+    endif()
+    cmake_path(GET file PARENT_PATH folder)
+    if(file MATCHES "\\.py$")
+        file(REMOVE_RECURSE ${folder}/__pycache__)
+    endif()
+    # Only our own folders go. An empty gnuradio/cibs would still import, as a namespace package.
+    while(folder MATCHES "/(gnuradio/cibs|(include|cmake|examples)/cibs|doc/gr-cibs)(/|$)")
+        execute_process(COMMAND rmdir ${folder} ERROR_QUIET)
+        cmake_path(GET folder PARENT_PATH folder)
+    endwhile()
+endforeach()
