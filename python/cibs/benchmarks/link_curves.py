@@ -170,13 +170,16 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)}; default all")
     parser.add_argument("--channels", type=Path, help="measured taps, one channel a line")
     parser.add_argument("--plot", type=Path, help="a picture to write")
+    parser.add_argument("--quick", action="store_true", help="one frame at each end of a curve")
     arguments, rows = parser.parse_args(), []
     cases = arguments.cases or list(CASES)
     if set(cases) - set(CASES) or ("measured" in cases and not arguments.channels):
         parser.error(f"the cases are {', '.join(CASES)}, and measured needs --channels")
     measured = read_channels(arguments.channels) if arguments.channels else None
     for case in cases:
-        for row in curve(case, *CASES[case], measured):
+        points, draws, repeats = CASES[case]
+        sizes = ([points[0], points[-1]], 1, 1) if arguments.quick else (points, draws, repeats)
+        for row in curve(case, *sizes, measured):
             print(json.dumps(row), flush=True)
             rows.append(row)
     if arguments.plot:
