@@ -32,20 +32,23 @@ class Graph(gr.top_block):
 
     def complete(self, until: Callable[[], bool] = lambda: False) -> None:
         """Runs to the end of the input, or until the condition holds."""
-        ended = threading.Event()
+        started, ended = threading.Event(), threading.Event()
 
         def wait() -> None:
+            started.wait()
             self.wait()
             ended.set()
 
-        self.start()
         threading.Thread(target=wait, daemon=True).start()
         try:
+            self.start()  # from here on, Ctrl-C must stop the blocks' threads before Python ends
+            started.set()
             while not (ended.wait(0.05) or self._errors or until()):
                 pass
         finally:
             if not ended.is_set():
                 self.stop()
+                started.set()
                 ended.wait()
             for block in self._blocks:
                 block.drain()
