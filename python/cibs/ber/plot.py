@@ -15,13 +15,16 @@ from .theory import closed_form
 MARKERS = "os^vDP<>X*"
 
 
+def _literal(text: str) -> str:
+    """Matplotlib reads $ as mathematics, and leaves a label that starts with _ out of legends."""
+    text = text.encode(errors="backslashreplace").decode().replace("$", r"\$")
+    return f" {text}" if text.startswith("_") else text
+
+
 def new_axes(title: str, x_label: str, y_label: str, log: bool = True) -> Any:
     axes = Figure(figsize=(7.5, 5), layout="constrained").add_subplot()
     axes.set(
-        title=title.replace("$", r"\$"),
-        xlabel=x_label,
-        ylabel=y_label,
-        yscale="log" if log else "linear",
+        title=_literal(title), xlabel=x_label, ylabel=y_label, yscale="log" if log else "linear"
     )
     if log:  # an axis of under two decades needs more labels than its powers of ten
         axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(2, 0.4)))
@@ -54,7 +57,7 @@ def error_rates(title: str, curves: Mapping[str, Curve]) -> bytes:
             color=f"C{n % 10}",
             ms=4,
             capsize=2,
-            label=label,
+            label=_literal(label),
         )
         axes.plot(
             x[~seen], curve.ber_high[~seen], ls="", marker=r"$\downarrow$", color=f"C{n % 10}", ms=8

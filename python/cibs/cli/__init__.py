@@ -3,6 +3,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from typing import Optional, Sequence
@@ -33,6 +34,8 @@ EXAMPLES = [
 def main(argv: Optional[Sequence[str]] = None) -> int:
     """Returns 0 on success, 1 if the job ran and fell short, 2 for bad input, 130 on Ctrl-C."""
     arguments = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a file's name may be in another encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     args = _parser(arguments).parse_args(arguments)
     try:
         return int(importlib.import_module(f".{args.command}", __name__).run(args))
