@@ -18,8 +18,15 @@ RAW_FORMATS = ("cf32", "ci16", "ci32", "ci8", "cu8")
 MAX_METADATA_BYTES = 16 << 20
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 _LINK_KEY = "cibs:link"
-_OTHER_SUFFIXES = {"cfile": "cf32", "fc32": "cf32", "cs16": "ci16", "sc16": "ci16", "cs32": "ci32",
-                   "cs8": "ci8", "sc8": "ci8"}
+_OTHER_SUFFIXES = {
+    "cfile": "cf32",
+    "fc32": "cf32",
+    "cs16": "ci16",
+    "sc16": "ci16",
+    "cs32": "ci32",
+    "cs8": "ci8",
+    "sc8": "ci8",
+}
 _MAX_COUNT = 2**63 - 1
 
 
@@ -137,7 +144,8 @@ def _from_metadata(metadata: Any, data: Path) -> Recording:
     if (rate := top.get("core:sample_rate")) is not None:
         check_number("core:sample_rate", rate, 1, 1e12)
     if (dataset := top.get("core:dataset")) is not None:
-        if not isinstance(dataset, str) or dataset in ("", "..") or Path(dataset).name != dataset:
+        is_text = isinstance(dataset, str) and not re.search("[\0-\x1f\ud800-\udfff]", dataset)
+        if not is_text or dataset in ("", "..") or Path(dataset).name != dataset:
             raise ValueError(f"core:dataset is {reprlib.repr(dataset)}, not a file in its folder")
         data = data.with_name(dataset)
     headers = [_count(each, "core:header_bytes") for each in _objects(metadata, "captures")]

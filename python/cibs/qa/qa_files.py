@@ -57,14 +57,17 @@ def edit_metadata(change):
     Path("x.sigmf-meta").write_text(json.dumps(metadata))
 
 
-@pytest.mark.parametrize("flags, size, name", [
-    ("", 0, "x"),
-    ("", 1000, "x.sigmf-data"),
-    ("--packet-bytes 1", 2, "x.sigmf-meta"),
-    ("--packet-bytes 1500", 1700, "x"),
-    ("--preset short --chip-rate 250e3 --modulation 16qam --code-rate 3/4", 1700, "x"),
-    ("--waveform cibs:users=4,codes=dft --data-segments 5 --training-period 2", 700, "x"),
-])
+@pytest.mark.parametrize(
+    "flags, size, name",
+    [
+        ("", 0, "x"),
+        ("", 1000, "x.sigmf-data"),
+        ("--packet-bytes 1", 2, "x.sigmf-meta"),
+        ("--packet-bytes 1500", 1700, "x"),
+        ("--preset short --chip-rate 250e3 --modulation 16qam --code-rate 3/4", 1700, "x"),
+        ("--waveform cibs:users=4,codes=dft --data-segments 5 --training-period 2", 700, "x"),
+    ],
+)
 def test_settings_travel_with_the_recording(command, record, flags, size, name):
     record(f"--user 2 {flags}", DATA[:size])
     status, out, err = command(f"rx --input {name} --out out")
@@ -82,7 +85,7 @@ def test_metadata_passes_the_schema(record):
 def test_a_sum_written_by_another_tool(command, record):
     total = 10 * record("--user 9")
     short = record("--user 4 --packet-bytes 300", DATA[:400])
-    total[:len(short)] += short
+    total[: len(short)] += short
     total.tofile("sum.sigmf-data")
     top = {"core:datatype": "cf32_le", "core:sample_rate": 7680000, "core:author": "é"}
     Path("sum.sigmf-meta").write_text(json.dumps({"global": top}, ensure_ascii=False), "utf-16")
@@ -93,8 +96,10 @@ def test_a_sum_written_by_another_tool(command, record):
     assert len(lines) == 6 and all(abs(p["sample"] - FRAME * p["sequence"]) < 32 for p in lines)
 
 
-@pytest.mark.parametrize("name, kind", [("ci16", "<i2"), ("ci32", "<i4"), ("ci8", "i1"),
-                                        ("cu8", "u1"), ("bin --format ci16", "<i2")])
+@pytest.mark.parametrize(
+    "name, kind",
+    [("ci16", "<i2"), ("ci32", "<i4"), ("ci8", "i1"), ("cu8", "u1"), ("bin --format ci16", "<i2")],
+)
 def test_raw_types(command, record, name, kind):
     low, high = np.iinfo(kind).min, np.iinfo(kind).max
     parts = record("", DATA[:400]).view(np.float32).astype(float)
@@ -109,9 +114,10 @@ def test_other_rates(command, record, rate):
     size = scipy.fft.next_fast_len(len(samples))
     count = round(size * rate / 7.68e6)
     other = scipy.signal.resample(np.pad(samples, (0, size - len(samples))), count)
-    other[:len(samples) * count // size].astype(np.complex64).tofile("raw.cf32")
+    other[: len(samples) * count // size].astype(np.complex64).tofile("raw.cf32")
     status, out, err = command(
-        f"rx --input raw.cf32 --sample-rate {7.68e6 * count / size} --out out --json")
+        f"rx --input raw.cf32 --sample-rate {7.68e6 * count / size} --out out --json"
+    )
     assert (status, err) == (0, "") and received() == {"user-0.bin": DATA[:900]}
     for packet in map(json.loads, out.splitlines()):
         assert abs(packet["clock_ppm"]) < 1 and packet["snr_db"] > 35
@@ -136,11 +142,13 @@ def test_truncation(command, record, size):
 
 def test_a_gap_is_noted_until_a_whole_file_replaces_it(command, record):
     samples = record()
-    samples[FRAME:2 * FRAME] = 0
+    samples[FRAME : 2 * FRAME] = 0
     samples.tofile("gap.cf32")
     assert command("rx --input gap.cf32 --out out")[0] == 1
-    assert received() == {"user-0.bin": DATA[:500] + DATA[1000:],
-                          "user-0.damaged": b"at byte 500: packet 1 is missing\n"}
+    assert received() == {
+        "user-0.bin": DATA[:500] + DATA[1000:],
+        "user-0.damaged": b"at byte 500: packet 1 is missing\n",
+    }
     for line in ("rx --input x --out out", "tx --input in --output x"):
         status, _, err = command(line)
         assert status == 2 and "--force" in err and len(received()) == 2
@@ -165,7 +173,7 @@ def test_says_where_decoding_stops(command, record):
         ("silent", 0 * samples, ""),
         ("no preamble", noise, ""),
         ("--waveform", np.pad(samples, (0, FRAME)), "--preset short"),
-        ("before the first frame", samples[:FRAME // 2], ""),
+        ("before the first frame", samples[: FRAME // 2], ""),
         ("fail their CRC", record("--code-rate none", DATA[:400]) + 0.7 * noise, ""),
     ]:
         signal_in.astype(np.complex64).tofile("raw.cf32")
@@ -180,19 +188,23 @@ def test_an_unknown_version_in_headers_is_named():
     assert not whole and "frame version 7" in warnings[0]
 
 
-@pytest.mark.parametrize("key, value, cause", [
-    ("core:datatype", "rf32_le", "complex type"),
-    ("core:sample_rate", "fast", "core:sample_rate"),
-    ("core:sample_rate", 1e6, "--chip-rate"),
-    ("core:num_channels", 2, "num_channels"),
-    ("core:dataset", "../in", "core:dataset"),
-    ("cibs:link", [], "JSON object"),
-    ("frame_version", 9, "frame version is 9"),
-    ("format_version", 2, "format_version is 2"),
-    ("chip_rate", None, "chip_rate"),
-    ("data_segments", 10**30, "data_segments"),
-    ("colour", 1, "unknown keys"),
-])
+@pytest.mark.parametrize(
+    "key, value, cause",
+    [
+        ("core:datatype", "rf32_le", "complex type"),
+        ("core:sample_rate", "fast", "core:sample_rate"),
+        ("core:sample_rate", 1e6, "--chip-rate"),
+        ("core:num_channels", 2, "num_channels"),
+        ("core:dataset", "../in", "core:dataset"),
+        ("core:dataset", "a\0\ud800", "core:dataset"),
+        ("cibs:link", [], "JSON object"),
+        ("frame_version", 9, "frame version is 9"),
+        ("format_version", 2, "format_version is 2"),
+        ("chip_rate", None, "chip_rate"),
+        ("data_segments", 10**30, "data_segments"),
+        ("colour", 1, "unknown keys"),
+    ],
+)
 def test_bad_metadata(command, record, key, value, cause):
     record("", b"")
     edit_metadata(lambda top: (top if ":" in key else top["cibs:link"]).update({key: value}))
@@ -206,23 +218,26 @@ def test_flags_override_metadata(command, record):
     assert command("rx --input x --out out --chip-rate 3.84e6 --data-segments 17")[0] == 0
 
 
-@pytest.mark.parametrize("line, cause", [
-    ("tx --input absent --output x", "absent: No such file"),
-    ("tx --input in --output absent/x", "absent/x.sigmf"),
-    ("tx --input in --output x --user 16", "user"),
-    ("tx --input in --output x --packet-bytes 70000", "packet_bytes is 70000"),
-    ("tx --input in --output x --packet-bytes 60000 --data-segments 2", "longest packet"),
-    ("tx --input in --output x --chip-rate nan", "chip_rate"),
-    ("tx --input in --output x --gain 3", "--uhd"),
-    ("tx --input in --output x --start-time 3", "--uhd"),
-    ("tx --input in.sigmf-meta --output in --force", "is an input"),
-    ("rx --input in.sigmf-meta --out out", "not valid JSON"),
-    ("rx --input absent --out out", "absent: No such file"),
-    ("rx --input empty.cf32 --out out", "no samples"),
-    ("rx --input empty --out out", "--format"),
-    ("rx --input in --format ci8 --out in", "not a folder"),
-    ("rx --input in --format ci8 --out out --users 16", "--users"),
-])
+@pytest.mark.parametrize(
+    "line, cause",
+    [
+        ("tx --input absent --output x", "absent: No such file"),
+        ("tx --input in --output absent/x", "absent/x.sigmf"),
+        ("tx --input in --output x --user 16", "user"),
+        ("tx --input in --output x --packet-bytes 70000", "packet_bytes is 70000"),
+        ("tx --input in --output x --packet-bytes 60000 --data-segments 2", "longest packet"),
+        ("tx --input in --output x --chip-rate nan", "chip_rate"),
+        ("tx --input in --output x --gain 3", "--uhd"),
+        ("tx --input in --output x --start-time 3", "--uhd"),
+        ("tx --input in.sigmf-meta --output in --force", "is an input"),
+        ("rx --input in.sigmf-meta --out out", "not valid JSON"),
+        ("rx --input absent --out out", "absent: No such file"),
+        ("rx --input empty.cf32 --out out", "no samples"),
+        ("rx --input empty --out out", "--format"),
+        ("rx --input in --format ci8 --out in", "not a folder"),
+        ("rx --input in --format ci8 --out out --users 16", "--users"),
+    ],
+)
 def test_bad_flags(command, line, cause):
     for name in ("in", "in.sigmf-meta", "empty", "empty.cf32"):
         Path(name).write_text("[" * 5000 if name.startswith("in") else "")
@@ -235,8 +250,11 @@ def test_a_full_disk_leaves_nothing(command, record):
     with mock.patch.object(os, "fsync", side_effect=OSError(errno.ENOSPC, "No space")):
         status, _, err = command("rx --input x --out out")
     assert status == 2 and "No space" in err and not received()
-    done = subprocess.run(["prlimit", "--fsize=3000000", *command_line(
-        "tx", "--input", "in", "--output", "out/y")], capture_output=True, text=True)
+    done = subprocess.run(
+        ["prlimit", "--fsize=3000000", *command_line("tx", "--input", "in", "--output", "out/y")],
+        capture_output=True,
+        text=True,
+    )
     assert done.returncode == 2 and "too large" in done.stderr and not received()
 
 
