@@ -4,6 +4,14 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
+/* Padding would hide short overruns from the address sanitizer. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#define FORBID(start, size) __asan_poison_memory_region(start, size)
+#else
+#define FORBID(start, size) ((void)0)
+#endif
+
 enum { ALIGNMENT = 64 };
 
 typedef struct child {
@@ -39,6 +47,8 @@ void* cibs_new(size_t size, cibs_error* error)
         return NULL;
     }
     memset(head, 0, total);
+    FORBID(head + 1, ALIGNMENT - sizeof *head);
+    FORBID((char*)head + ALIGNMENT + size, total - ALIGNMENT - size);
     atomic_init(&head->references, 1);
     head->error = error;
     return (char*)head + ALIGNMENT;
