@@ -5,6 +5,7 @@
 #include "fuzz.h"
 #include <cibs/roots.h>
 
+// NOLINTBEGIN(misc-unused-parameters): the library sets the signatures
 enum { USERS = 2, USER = 1, KEPT = 32, ROOM = 1024, CLEAN_FRAMES = 12 };
 
 static faults input;
@@ -186,3 +187,4 @@ int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t size)
     cibs_waveform_destroy(w);
     return 0;
 }
+// NOLINTEND(misc-unused-parameters)

@@ -4,6 +4,7 @@
 #include "fuzz.h"
 #include "link/modem.h"
 
+// NOLINTBEGIN(misc-unused-parameters): the library sets the signatures
 enum { USER = 1, MOST_SYMBOLS = 4096, LONGEST = 65535, MOST_FRAMES = 40, CLEAN_FRAMES = 3 };
 
 static cibs_reception reception;
@@ -105,3 +106,4 @@ int LLVMFuzzerTestOneInput(const uint8_t* bytes, size_t size)
     cibs_waveform_destroy(w);
     return 0;
 }
+// NOLINTEND(misc-unused-parameters)
