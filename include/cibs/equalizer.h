@@ -18,9 +18,6 @@
  * A is banded, so for CIBS a block costs O(K L) and a new channel O(K L^2). */
 typedef struct cibs_equalizer cibs_equalizer;
 
-/* Limit on the entries in the band of A: K * (L + 1) for CIBS. */
-#define CIBS_MAX_BAND_ENTRIES 33554432
-
 #define CIBS_MAX_POINTS 256
 #define CIBS_MAX_SERIAL_TAPS 256
 

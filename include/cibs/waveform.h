@@ -8,6 +8,9 @@
  */
 typedef struct cibs_waveform cibs_waveform;
 
+/* Equalizers' limit on the entries in the band of that channel matrix: K * (L + 1) for CIBS. */
+#define CIBS_MAX_BAND_ENTRIES 33554432
+
 /* Chip-interleaved block spreading: C_m = c_m (x) T_zp, in blocks of users * (block_len +
  * guard_len) chips. `codes` is "walsh" (Sylvester order; Paley's construction for sizes such as 12
  * and 20) or "dft" (any size). */

@@ -10,7 +10,7 @@
 
 namespace {
 
-job copy(const exact_samples& in, exact_samples out)
+job copy(const samples& in, samples out)
 {
     return repeated([from = in.data(), to = out.mutable_data(), bytes = in.nbytes()] {
         std::memcpy(to, from, bytes);
@@ -18,7 +18,7 @@ job copy(const exact_samples& in, exact_samples out)
 }
 
 //! Moves the samples as separation does, and computes nothing.
-job copy_rows(const exact_samples& chips, exact_samples rows)
+job copy_rows(const samples& chips, samples rows)
 {
     return repeated([in = chips.data(), out = rows.mutable_data(), blocks = chips.shape(0),
                      users = chips.shape(1), width = chips.shape(2)] {
@@ -29,8 +29,8 @@ job copy_rows(const exact_samples& chips, exact_samples rows)
     });
 }
 
-job dot_products(const exact_samples& chips, const py::array_t<float, py::array::c_style>& codes,
-                 exact_samples rows)
+job dot_products(const samples& chips, const py::array_t<float, py::array::c_style>& codes,
+                 samples rows)
 {
     const long blocks = chips.shape(0), users = chips.shape(1), width = chips.shape(2);
     const auto turned = std::make_shared<volk::vector<gr_complex>>(users * width);
@@ -52,7 +52,7 @@ job dot_products(const exact_samples& chips, const py::array_t<float, py::array:
 }
 
 //! Forward and back over each row, by FFTW's measured plans.
-job transforms(const exact_samples& in, exact_samples out)
+job transforms(const samples& in, samples out)
 {
     const auto length = static_cast<int>(in.shape(1));
     const auto between = std::make_shared<volk::vector<gr_complex>>(length);
@@ -61,7 +61,7 @@ job transforms(const exact_samples& in, exact_samples out)
     };
     const auto plan = [&](const gr_complex* from, gr_complex* to, int direction) {
         const std::lock_guard held(gr::fft::planner::mutex());
-        const std::shared_ptr<fftwf_plan_s> made(
+        std::shared_ptr<fftwf_plan_s> made(
             fftwf_plan_dft_1d(length, cast(from), cast(to), direction, FFTW_MEASURE),
             fftwf_destroy_plan);
         fftwf_forget_wisdom(); // or our own plans would gain from it

@@ -10,7 +10,7 @@
 #include <gnuradio/cibs/waveform.h>
 #include <pybind11/functional.h>
 
-using exact_samples = py::array_t<gr_complex, py::array::c_style>;
+using samples = py::array_t<gr_complex, py::array::c_style>;
 using job = std::function<void(long)>;
 
 template <typename Work>

@@ -10,8 +10,6 @@ using namespace gr::cibs;
 
 namespace {
 
-using samples = exact_samples;
-
 template <typename Object, typename... Parameters, typename... Arguments>
 std::shared_ptr<Object> make(Object* (*create)(Parameters...), void (*destroy)(Object*),
                              Arguments... arguments)

@@ -6,7 +6,7 @@ using namespace gr::cibs;
 
 namespace {
 
-using samples = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
+using any_samples = py::array_t<gr_complex, py::array::c_style | py::array::forcecast>;
 
 //! Each call takes one frame, and returns how many of the listed users' packets passed their CRC.
 class link_receiver
@@ -22,7 +22,7 @@ public:
         checked(cibs_frame_describe, w.get(), nullptr, &d_frame);
     }
 
-    size_t estimating(const samples& in)
+    size_t estimating(const any_samples& in)
     {
         cibs_burst_rx_reset(d_bursts.get());
         const cibs_burst* burst = nullptr;
@@ -31,7 +31,7 @@ public:
     }
 
     //! `chips` are the whole frame's, free of offsets. `taps` is users x data segments x (L + 1).
-    size_t informed(const samples& chips, const samples& taps, double noise_var)
+    size_t informed(const any_samples& chips, const any_samples& taps, double noise_var)
     {
         require(chips.size() >= d_frame.samples / 2, "chips: expected a whole frame");
         complex_vector data;
@@ -68,7 +68,7 @@ private:
     owned<cibs_packet_rx> d_packets;
 };
 
-py::tuple reliability(const waveform& w, const std::string& method, const samples& taps,
+py::tuple reliability(const waveform& w, const std::string& method, const any_samples& taps,
                       double noise_var)
 {
     cibs_equalizer_config config{};

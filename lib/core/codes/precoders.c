@@ -51,14 +51,14 @@ static bool pick_reed_muller(cibs_precoder* p, int nulls)
     return count == p->columns;
 }
 
-static bool pick_greedily(cibs_precoder* p, int nulls, cibs_error* error)
+/* Among the first `order` columns. Returns how many it found, or -1 after an error. */
+static int pick_greedily(cibs_precoder* p, int nulls, long order, cibs_error* error)
 {
     cibs_d2* d2 = cibs_d2_can_check(p->rows, p->columns, nulls, error)
                       ? cibs_d2_create(p->rows, nulls, error)
                       : NULL;
     cf32* column = d2 ? cibs_new(p->rows * sizeof *column, error) : NULL;
-    const long order = next_power_of_two(p->rows);
-    int count = 0;
+    int count = column ? 0 : -1;
     for (int index = 0; column && index < order && count < p->columns && !cibs_d2_exhausted(d2);
          index++) {
         p->picked[count] = index;
@@ -67,21 +67,31 @@ static bool pick_greedily(cibs_precoder* p, int nulls, cibs_error* error)
         }
         count += cibs_d2_add(d2, column);
     }
-    const bool found = column && (count == p->columns || none_found(p, nulls, error));
+
     cibs_release(column);
     cibs_release(d2);
-    return found;
+    return count;
 }
 
 cibs_precoder* cibs_precoder_walsh(int rows, int columns, int nulls, bool check_d2,
                                    cibs_error* error)
 {
     cibs_precoder* p = create(rows, columns, true, error);
-    if (!p || pick_reed_muller(p, nulls)) {
+    /* The first columns are best where they will do: cut to J rows, they stay nearest orthogonal.
+     */
+    int found = p && check_d2 && cibs_d2_can_check(rows, columns, nulls, NULL)
+                    ? pick_greedily(p, nulls, columns, error)
+                    : 0;
+    if (!p || found < 0) {
+        return cibs_discard(p);
+    }
+    if (found == columns || pick_reed_muller(p, nulls)) {
         return p;
     }
     if (check_d2) {
-        return pick_greedily(p, nulls, error) ? p : cibs_discard(p);
+        found = pick_greedily(p, nulls, next_power_of_two(rows), error);
+        return found == columns || (found >= 0 && none_found(p, nulls, error)) ? p
+                                                                               : cibs_discard(p);
     }
     /* Every leading minor of Sylvester's matrix is regular, so these have full rank. */
     for (int k = 0; k < columns; k++) {

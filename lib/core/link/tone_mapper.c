@@ -14,8 +14,9 @@ static cibs_modulation modulation_of(int bits) { return (cibs_modulation)(bits /
 
 cibs_tone_mapper* cibs_tone_mapper_create(const int* bits, size_t tones, cibs_error* error)
 {
-    if (!cibs_check_range("bits: the number of tones", bits ? (long)tones : 0, 1,
-                          CIBS_MAX_CHIPS_PER_BLOCK, error)) {
+    if (!(bits || cibs_fail(error, "bits: the list is empty; give one for each of the tones")) ||
+        !cibs_check_range("bits: the number of tones", (long)tones, 1, CIBS_MAX_CHIPS_PER_BLOCK,
+                          error)) {
         return NULL;
     }
     size_t total = 0;

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-3.0-or-later */
 #include "waveform/model.h"
-#include <cibs/equalizer.h>
 
 cibs_model* cibs_model_create(const cibs_waveform* w, int user, cibs_error* error)
 {

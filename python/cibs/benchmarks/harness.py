@@ -106,7 +106,7 @@ def compiled(make: Callable[..., Callable[[int], None]], items: int, *arguments:
 def streamed(samples: Samples, attach: Callable[[Any, Any], None]) -> Job:
     """Plays samples into what `attach` connects to a graph's source. That source has buffers as
     large as a radio's, or waking its threads would be most of what is timed."""
-    source = blocks.vector_source_c(samples, True)
+    source = blocks.vector_source_c(samples.tolist(), True)
     source.set_min_output_buffer(0, 1 << 17)
 
     def job(repeats: int) -> int:
@@ -131,7 +131,8 @@ def allocated(make: Callable[[], Any]) -> int:
 
     read = ctypes.CDLL(None).mallinfo2
     read.restype = Usage
-    before, _kept, after = read().counts, make(), read().counts
+    before, kept, after = read().counts, make(), read().counts
+    del kept
     return int(sum(after[i] - before[i] for i in (4, 7)))  # hblkhd and uordblks
 
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet blocks, against GNU Radio's OFDM blocks, liquid-dsp, and themselves at other sizes."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any, Callable
 
 import numpy as np
@@ -42,12 +42,13 @@ def _received(samples: Samples, receiver: Any) -> list[Any]:
     ]
 
 
+@cache
 def _uplink(w: Any, code_rate: str) -> Samples:
     """Every user's packets in noise, with offsets of up to 0.1 cycle per block between them."""
-    groups = np.array_split(range(w.users), 16)
+    groups = np.array_split(range(w.users), 16 if w is DEFAULT else 2)
     length = (PACKETS if w is DEFAULT else 1) * cibs.frame_info(w).samples
     samples = 0.02 * noise(length)
-    for users, offset in zip(groups, np.linspace(-0.1, 0.1, 16) / w.chips_per_block):
+    for users, offset in zip(groups, np.linspace(-0.1, 0.1, len(groups)) / w.chips_per_block):
         sender = cibs.packet_tx(w, users.tolist(), "qpsk", code_rate, PACKET_BYTES)
         graph, sink = gr.top_block(), blocks.vector_sink_c()
         for port in range(len(users)):

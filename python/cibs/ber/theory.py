@@ -21,7 +21,7 @@ def white_noise(modulation: str, ebn0_db: float) -> float:
     ebn0, bits = 10 ** (ebn0_db / 10), max(BITS[modulation], 2)
     side = 2 ** (bits // 2)
     gray = [level ^ level >> 1 for level in range(side)]
-    half = math.sqrt(3 * bits * ebn0 / (side * side - 1))  # half the points' spacing, in deviations
+    half = math.sqrt(3 * bits * ebn0 / (side * side - 1))  # half the spacing, in deviations
     total = 0.0
     for sent in range(side):
         for found in range(sent + 1, side):

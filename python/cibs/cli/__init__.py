@@ -54,7 +54,7 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gr_cibs",
         description="Block-spread CDMA for GNU Radio.",
-        epilog=_examples(""),
+        epilog="\n  gr_cibs ".join(["examples:", *EXAMPLES]),
         formatter_class=raw,
     )
     parser.add_argument("--version", action="version", version=f"gr_cibs {__version__}")
@@ -64,15 +64,8 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
         if name in arguments[:1]:  # the others' imports would only slow the start
             module = importlib.import_module(f".{name}", __name__)
             command.description = module.__doc__
-            if "examples:" not in (module.__doc__ or ""):
-                command.epilog = _examples(name)
             module.configure(command)
     return parser
-
-
-def _examples(command: str) -> str:
-    lines = [f"  gr_cibs {line}" for line in EXAMPLES if line.startswith(command)]
-    return "\n".join(["examples:", *lines])
 
 
 def _describe(error: Exception) -> str:

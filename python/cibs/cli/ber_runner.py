@@ -40,7 +40,7 @@ def _communicator() -> Any:
 
 
 class Runner:
-    """A context that runs `total` points. Under MPI only the rank that `leads` prints and writes."""
+    """A context that runs `total` points. Under MPI only the rank that `leads` writes."""
 
     def __init__(self, args: argparse.Namespace, total: int) -> None:
         check_number("--seed", args.seed, 0, 2**64 - 1, whole=True)

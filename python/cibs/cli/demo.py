@@ -6,6 +6,11 @@ U's file to DIR/user-U.bin.
 Ordinary DS-CDMA with a rake runs on the same channels, for comparison.
 With --cell, a base station and terminals run as separate processes on the virtual radio instead.
 The exit status is 1 if a file came back damaged.
+
+examples:
+  gr_cibs demo --send a.jpg b.pdf --near-far 40
+  gr_cibs demo --waveform vl --channels channels.csv
+  gr_cibs demo --cell
 """
 
 import argparse
@@ -31,19 +36,45 @@ EBN0_DB, NEAR_FAR_DB = 24.0, 12.0
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_waveform(parser)
     add = parser.add_argument
-    add("--cell", action="store_true",
-        help=f"run a base and {demo_cell.TERMINALS} terminals, or one for each file of --send")
-    add("--send", type=Path, nargs="+", action="extend", metavar="FILE",
-        help=f"one file per user, up to {MAX_SEND_BYTES >> 20} MiB each (default: built-in texts)")
-    add("--channels", type=Path, metavar="FILE",
-        help="one line of taps per user (default: ITU Vehicular A at 3.84 Mchip/s)")
-    add("--ebn0", type=float, metavar="DB",
-        help=f"the weakest user's Eb/N0, or inf for no noise (default: {EBN0_DB:g})")
-    add("--near-far", type=float, metavar="DB",
-        help=f"spread the users' powers over this range (default: {NEAR_FAR_DB:g})")
+    add(
+        "--cell",
+        action="store_true",
+        help=f"run a base and {demo_cell.TERMINALS} terminals, or one for each file of --send",
+    )
+    add(
+        "--send",
+        type=Path,
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help=f"one file per user, up to {MAX_SEND_BYTES >> 20} MiB each (default: built-in texts)",
+    )
+    add(
+        "--channels",
+        type=Path,
+        metavar="FILE",
+        help="one line of taps per user (default: ITU Vehicular A at 3.84 Mchip/s)",
+    )
+    add(
+        "--ebn0",
+        type=float,
+        metavar="DB",
+        help=f"the weakest user's Eb/N0, or inf for no noise (default: {EBN0_DB:g})",
+    )
+    add(
+        "--near-far",
+        type=float,
+        metavar="DB",
+        help=f"spread the users' powers over this range (default: {NEAR_FAR_DB:g})",
+    )
     add("--seed", type=int, default=0, metavar="N", help="for channels and noise (default: 0)")
-    add("--out", type=Path, default=Path("demo-out"), metavar="DIR",
-        help="where the files and the picture go (default: %(default)s)")
+    add(
+        "--out",
+        type=Path,
+        default=Path("demo-out"),
+        metavar="DIR",
+        help="where the files and the picture go (default: %(default)s)",
+    )
     add("--json", action="store_true", help="print one JSON object instead of the table")
 
 
@@ -55,10 +86,10 @@ def run(args: argparse.Namespace) -> int:
     files = [_read_file(path) for path in args.send] if args.send else _built_in_files(most)
     if args.cell:
         _prepare_folder(args.out, args.send or [])
-        files = files if args.send else [10 * file for file in files[:demo_cell.TERMINALS]]
+        files = files if args.send else [10 * file for file in files[: demo_cell.TERMINALS]]
         return demo_cell.run(args, files, [_user_path(args.out, user) for user in range(USERS)])
     taps = _channels(args, len(files), waveform.guard_len + 1)
-    files = files[:len(taps)]
+    files = files[: len(taps)]
     _prepare_folder(args.out, [*(args.send or []), *([args.channels] if args.channels else [])])
 
     air = Air(taps, np.linspace(0, args.near_far, len(files)).tolist(), args.ebn0, args.seed)

@@ -18,12 +18,17 @@ COMMAND = re.compile(r"(\./run|gr_cibs|sudo|ping|cmake|cc|export|[A-Z]+=\S*) ")
 SHORTER = {
     "./run ber": "--max-trials 40",
     "./run bench": "--quick",
-    "./run reproduce": "--quick",
+    "./run reproduce": "shift --quick",
     "./run python -m gnuradio.cibs.benchmarks.cell": "--terminals 1 --frames 100",
     "./run python -m gnuradio.cibs.benchmarks.link_curves": "--quick",
 }
 # Commands that another test runs, since they need a display, a build or the right to install.
-ELSEWHERE = {"./run test": "qa_docs.py", "./run grc": "qa_grc.py", "ping": "qa_cell.py"}
+ELSEWHERE = {
+    "this run": ("./run test", "./run lint"),
+    "qa_grc.py and qa_usrp_examples.py": ("./run grc",),
+    "qa_cell.py": ("ping",),
+    "qa_install.py and .ci/install": ("cmake", "sudo cmake", "sudo apt", "cc"),
+}
 
 
 def snippets(page):
@@ -51,7 +56,7 @@ def test_snippets(page, tmp_path):
 
 def arguments_of(line, variables):
     line = re.sub(r"\$(\w+)", lambda name: variables[name[1]], line)
-    words = shlex.split(line, comments=True)
+    words = shlex.split(re.sub(r"\[.*\]", "", line), comments=True)
     words += next(
         (
             flags
@@ -89,7 +94,7 @@ def test_commands(page, tmp_path):
     for line in commands(page):
         if assigned := re.fullmatch(r'([A-Z]+)="(.*)"', line):
             variables[assigned[1]] = assigned[2]
-        elif any(line.startswith(start) for start in ELSEWHERE):
+        elif any(line.startswith(starts) for starts in ELSEWHERE.values()):
             assert all((ROOT / path).exists() for path in re.findall(r"examples/\S+", line))
         elif line.startswith("sudo ip "):
             as_root.append(shlex.join(arguments_of(line, variables)[1:]))

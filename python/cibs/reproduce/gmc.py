@@ -164,8 +164,8 @@ EXPERIMENTS = [
     Experiment(
         "gmc-4",
         "Figure 4: against AMOUR and MC-CDMA",
-        "K = 8, L = 3, M = 16, and J = floor(176 / users). The columns that meet d2 are not "
-        "orthogonal once cut to J rows, which costs most at J = 88, with 2 users.",
+        "K = 8, L = 3, M = 16, and J = floor(176 / users). Walsh columns are not quite "
+        "orthogonal once cut to J rows.",
         _loads,
         _judge_loads,
     ),
