@@ -33,7 +33,7 @@ def white_noise(modulation: str, ebn0_db: float) -> float:
 
 
 def rayleigh(ebn0_db: float, branches: int = 1) -> float:
-    """BPSK or QPSK over equal Rayleigh branches that share the energy, combined by maximal ratio."""
+    """BPSK or QPSK over equal Rayleigh branches that share the energy, optimally combined."""
     each = 10 ** (ebn0_db / 10) / branches
     miss = 0.5 / (1 + each) / (1 + math.sqrt(each / (1 + each)))
     return sum(

@@ -36,9 +36,11 @@ def snippets(page):
 
 
 def commands(page):
-    fenced = "".join(re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.M | re.S)).splitlines()
+    fenced = "".join(re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.M | re.S))
     indented = [line[4:] for line in page.read_text().splitlines() if line.startswith("    ")]
-    return fenced + [line for line in indented if COMMAND.match(line)]
+    return fenced.replace("\\\n", "").splitlines() + [
+        line for line in indented if COMMAND.match(line)
+    ]
 
 
 def pages_with(find):
